@@ -84,13 +84,18 @@ class Totals(Output, frozen=True, kw_only=True):
 
 
 class Stage(Output, frozen=True, kw_only=True):
-    """One line of the order: the value reached, and the best that any plan could reach."""
+    """The result for one level of the order: the value reached, and the best that any plan could reach.
+
+    `unproven_reason` says why a stage is not proven: time_limit, stopped, lp_failure, too_many_windows,
+    bound_discarded or search_limit.
+    """
 
     name: str
     value: float
     bound: float
     proven: bool
     seconds: float
+    unproven_reason: str | None = None
 
 
 class WarmStart(Output, frozen=True, kw_only=True):
@@ -108,7 +113,7 @@ class WarmStart(Output, frozen=True, kw_only=True):
 class Plan(Output, frozen=True, kw_only=True):
     """A window or a reason for every request, and a route or a reason for every train.
 
-    `status` is optimal when every stage is proven, and feasible when the time ran out first.
+    `status` is optimal when every stage is proven, and otherwise feasible.
     """
 
     network: str
