@@ -1,50 +1,11 @@
-"""The stored format's version, and retention."""
-
-import base64
-import json
-from pathlib import Path
+"""The stored format's version, and retention. The state of earlier releases is tested in tests/release."""
 
 from tests.service.harness import PUBLISHED, SUBMITTED, Client, command_event, run_cli, wait_until
-from tests.service.line import DATE, NEXT, article, at, one_train, reasons, request, windows
-
-DUMP = Path(__file__).with_name("format-1.json")
+from tests.service.line import DATE, NEXT, at, one_train, request
 
 
 def contents(redis):
     return {key: redis.dump(key) for key in redis.scan_iter()}
-
-
-def restore(redis):
-    """The dump lists the commands that rebuild the state. A word that is not UTF-8 is {"base64": ...}."""
-    for command in json.loads(DUMP.read_text()):
-        words = [base64.b64decode(word["base64"]) if isinstance(word, dict) else word for word in command]
-        redis.execute_command(*words)
-
-
-def test_a_dump_of_format_1_opens_and_work_goes_on(own):
-    """It holds the article's day at revision 2 with r1 confirmed, a request for the night, and a job due."""
-    server = own.server()
-    client = Client(server)
-    restore(client.redis)
-    own.stage.set_clock(at("-12:00"))
-    own.replica(server, staged=True)
-
-    plan = client.plan("example", DATE)
-    assert (plan["revision"], plan["warm_start"]["source"]) == (3, "same_day")
-    assert (windows(plan), reasons(plan)) == (
-        {"r1": (at("06:30"), at("18:40"))},
-        {"night": "outside_timetable"},
-    )
-    assert not client.events("window.assigned") and not client.events("routes.changed")
-
-    timetable, works = article()
-    client.send(SUBMITTED, works, "first request", source="dump")
-    assert client.accepted(client.publish(timetable))["effect"] == "none"
-    assert "is confirmed" in client.refused(client.submit(works | {"duration_minutes": 5}))
-    assert len(client.events("command.accepted")) == 1, "the repeat is recognised"
-    client.publish(one_train("example", date=NEXT))
-    assert list(windows(client.plan("example", NEXT))) == ["waiting"]
-    assert "broken" in run_cli(server, "dead-letters", "list").stdout
 
 
 def test_a_format_from_the_future_is_refused_without_damage(own):
