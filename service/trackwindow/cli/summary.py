@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from trackwindow.report.clock import Clock, duration
-from trackwindow.report.journeys import Journey, journeys_of
+from trackwindow.report.journeys import ComparedTrain, compare_trains
 from trackwindow_contracts import Plan, Rejection, Span, Timetable, Window
 from trackwindow_contracts.errors import printable
 
@@ -21,13 +21,13 @@ def summary(timetable: Timetable, plan: Plan, previous: Plan | None = None, all_
     if previous and (previous.network, previous.date) != (plan.network, plan.date):
         previous = None
     clock = Clock(timetable.timezone, plan.date)
-    journeys = [one for one in journeys_of(timetable, plan, previous) if one.state != "cancelled"]
+    trains = [one for one in compare_trains(timetable, plan, previous) if one.state != "cancelled"]
     names = {station.id: station.name or station.id for station in timetable.stations}
     sections = {
         "Windows": _table([_window(clock, window) for window in plan.windows]),
         "Rejected requests": [line for one in plan.rejected for line in _rejection(clock, one)],
         "Cancelled trains": _table([(one.train, one.reason, one.message) for one in plan.cancelled]),
-        "Routes": list(_routes(clock, names, journeys, all_routes)),
+        "Routes": list(_routes(clock, names, trains, all_routes)),
         "Totals": _totals(plan),
         "Search": _search(plan),
     }
@@ -85,21 +85,23 @@ def _rejection(clock: Clock, rejection: Rejection) -> Iterator[str]:
         yield "  Alternative: {} ({})".format(*_period(clock, alternative))
 
 
-def _routes(clock: Clock, names: dict[str, str], journeys: list[Journey], everything: bool) -> Iterator[str]:
-    listed = journeys
-    if not everything and len(journeys) > _MOST_TRAINS_LISTED:
-        listed = [one for one in journeys if one.state != "unchanged"][:_MOST_TRAINS_LISTED]
+def _routes(
+    clock: Clock, names: dict[str, str], trains: list[ComparedTrain], everything: bool
+) -> Iterator[str]:
+    listed = trains
+    if not everything and len(trains) > _MOST_TRAINS_LISTED:
+        listed = [one for one in trains if one.state != "unchanged"][:_MOST_TRAINS_LISTED]
     rows = []
-    for journey in listed:
-        stops = [journey.legs[0].from_, *(leg.to for leg in journey.legs)]
+    for train in listed:
+        stops = [train.legs[0].from_, *(leg.to for leg in train.legs)]
         stops = [names.get(stop, stop) for stop in stops]
         if len(stops) > _MOST_STATIONS_LISTED:
             stops[1:-1] = ["..."]
-        times = clock.span(journey.legs[0].departure, journey.legs[-1].arrival)
-        rows.append((journey.id, times, " > ".join(stops), journey.note))
+        times = clock.span(train.legs[0].departure, train.legs[-1].arrival)
+        rows.append((train.id, times, " > ".join(stops), train.note))
     yield from _table(rows)
-    if hidden := len(journeys) - len(listed):
-        changed = sum(one.state != "unchanged" for one in journeys) - len(listed)
+    if hidden := len(trains) - len(listed):
+        changed = sum(one.state != "unchanged" for one in trains) - len(listed)
         yield f"Not listed: {hidden}{f', of which {changed} changed' if changed else ''}. See --all-routes."
 
 

@@ -1,145 +1,172 @@
-"""What the page's script draws, as compact JSON.
+"""The data that the page's script draws, as compact JSON values.
 
-Stations, tracks and slots are referred to by their place in their list, so no user's text is ever a key.
-Times are seconds after `origin`.
+Stations, tracks and slots are referred to by their index in their list, so no user's text is ever a key.
+Times are seconds after `origin`, the start of the timetable's coverage.
 """
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import median_low
 
 from trackwindow.report.blocks import Block
 from trackwindow.report.clock import DAY, Clock, seconds
-from trackwindow.report.corridors import Corridors
-from trackwindow.report.journeys import Journey, Run, leg_of, run_of
+from trackwindow.report.corridors import Corridor, Corridors
+from trackwindow.report.journeys import ComparedTrain, SlotKey, leg_of, slot_key
 from trackwindow_contracts import Coverage, Leg, Scenario, Span, Timetable, coverage_of
 
+Data = dict[str, object]
 
-class _Tables:
-    """Numbers the timetable's stations, tracks and slots, and any further ones that an older plan names."""
 
-    def __init__(self, timetable: Timetable, origin: int) -> None:
-        self._origin = origin
-        self._stations = {station.id: index for index, station in enumerate(timetable.stations)}
-        self._slots: dict[tuple[str, Run], int] = {}
-        self.track_numbers = {track.id: index for index, track in enumerate(timetable.tracks)}
+class _Encoder:
+    """Converts stations, tracks and slots to indexes, and times to seconds after the origin.
+
+    Its tables start with the timetable's entries, and grow by any others that an older plan names.
+    """
+
+    def __init__(self, timetable: Timetable) -> None:
+        self.origin = seconds(coverage_of(timetable).start)
+        self._station_indexes = {station.id: index for index, station in enumerate(timetable.stations)}
+        self._track_indexes = {track.id: index for index, track in enumerate(timetable.tracks)}
+        self._slot_indexes: dict[tuple[str, SlotKey], int] = {}
         self.stations = [station.name or station.id for station in timetable.stations]
         self.tracks = [(track.id, *map(self.station, track.between)) for track in timetable.tracks]
         self.slots: list[tuple[object, ...]] = []
         for slot in timetable.slots:
-            self.slot(leg_of(slot), *([slot.category] if slot.category else []))
+            self.slot(leg_of(slot), slot.category)
+
+    def time(self, time: dt.datetime) -> int:
+        return seconds(time) - self.origin
+
+    def span(self, span: Span | Coverage | None) -> tuple[int, int] | None:
+        return (self.time(span.start), self.time(span.end)) if span else None
 
     def station(self, station_id: str) -> int:
-        if station_id not in self._stations:
-            self._stations[station_id] = len(self.stations)
+        if station_id not in self._station_indexes:
+            self._station_indexes[station_id] = len(self.stations)
             self.stations.append(station_id)
-        return self._stations[station_id]
+        return self._station_indexes[station_id]
 
-    def slot(self, leg: Leg, *category: str) -> int:
-        _, _, departure, arrival = run = run_of(leg)
-        if (leg.slot, run) not in self._slots:
+    def known_tracks(self, track_ids: Sequence[str]) -> list[int]:
+        return [self._track_indexes[track] for track in track_ids if track in self._track_indexes]
+
+    def slot(self, leg: Leg, category: str | None = None) -> int:
+        key = leg.slot, slot_key(leg)
+        if key not in self._slot_indexes:
             ends = self.station(leg.from_), self.station(leg.to)
-            track = self.track_numbers.setdefault(leg.track, len(self.tracks))
-            if track == len(self.tracks):
-                self.tracks.append((leg.track, *ends))
-            self._slots[leg.slot, run] = len(self.slots)
-            self.slots.append(
-                (leg.slot, track, *ends, departure - self._origin, arrival - departure, *category)
-            )
-        return self._slots[leg.slot, run]
+            departure, arrival = self.time(leg.departure), self.time(leg.arrival)
+            row = leg.slot, self._track(leg.track, ends), *ends, departure, arrival - departure
+            self._slot_indexes[key] = len(self.slots)
+            self.slots.append((*row, category) if category else row)
+        return self._slot_indexes[key]
+
+    def _track(self, track_id: str, ends: tuple[int, int]) -> int:
+        if track_id not in self._track_indexes:
+            self._track_indexes[track_id] = len(self.tracks)
+            self.tracks.append((track_id, *ends))
+        return self._track_indexes[track_id]
 
 
 def chart_data(
     scenario: Scenario,
-    journeys: list[Journey],
+    trains: list[ComparedTrain],
     blocks: list[Block],
     other_legs: list[Leg],
     corridor: Sequence[str] | None,
-) -> dict[str, object]:
+) -> Data:
+    """The value that assets/model.js unpacks. `corridor` names the stations along which the chart opens."""
     timetable = scenario.timetable
-    clock = Clock(timetable.timezone, timetable.date)
-    coverage = coverage_of(timetable)
-    origin = seconds(coverage.start)
-    tables = _Tables(timetable, origin)
-    train_numbers = {journey.id: number for number, journey in enumerate(journeys)}
-
-    def at(time: dt.datetime) -> int:
-        return seconds(time) - origin
-
-    def between(span: Span | Coverage | None) -> tuple[int, int] | None:
-        return (at(span.start), at(span.end)) if span else None
-
-    def train_data(journey: Journey) -> dict[str, object]:
-        train = journey.train
-        return {
-            "id": journey.id,
-            "state": journey.state,
-            "note": journey.note,
-            "legs": [tables.slot(leg) for leg in journey.legs],
-            "baseline": [tables.slot(leg) for leg in journey.baseline],
-            "ends": train and [tables.station(train.origin), tables.station(train.destination)],
-            "ready": train and at(train.ready),
-            "category": train and train.category,
-        }
-
-    def block_data(block: Block) -> dict[str, object]:
-        request, closed, rejection = block.request, block.closed, block.rejection
-        blocking = rejection.blocking_trains if rejection else []
-        return {
-            "kind": block.kind,
-            "label": block.label,
-            "times": closed and clock.span(closed.start, closed.end),
-            "tracks": [tables.track_numbers[t] for t in block.tracks if t in tables.track_numbers],
-            "closed": between(closed),
-            "was": between(block.was),
-            "span": request and (at(request.earliest_start), at(request.latest_end)),
-            "alternatives": [between(span) for span in rejection.alternatives] if rejection else [],
-            "blocking": [train_numbers[train] for train in blocking if train in train_numbers],
-            "corridor": corridors.add_through(block.tracks),
-        }
-
-    corridors = Corridors(timetable, journeys)
-    if corridor:
-        corridors.add_named(corridor)
-    trains = [train_data(journey) for journey in journeys]
-    drawn_blocks = [block_data(block) for block in blocks]
-    corridors.add_rest()
-
-    start, end = _extent(scenario, journeys, blocks)
-    other_covers = scenario.other_days.covers if scenario.other_days else []
+    encoder, clock = _Encoder(timetable), Clock(timetable.timezone, timetable.date)
+    corridors, corridor_indexes = _choose_corridors(timetable, trains, blocks, corridor)
+    train_indexes = {train.id: index for index, train in enumerate(trains)}
     return {
-        "origin": origin,
-        "date": timetable.date,
-        "extent": (start - origin, end - origin),
-        "offsets": [(since - origin, *rest) for since, *rest in clock.offsets(start - DAY, end + DAY)],
-        "covers": [between(span) for span in (coverage, *other_covers)],
-        "now": scenario.now and at(scenario.now),
-        "trains": trains,
-        "blocks": drawn_blocks,
-        "otherLegs": [tables.slot(leg) for leg in other_legs],
-        "corridors": [[tables.station(station) for station in found] for found in corridors.found],
-        "stations": tables.stations,
-        "tracks": tables.tracks,
+        **_time_axis(encoder, clock, scenario, _extent(timetable, trains, blocks)),
+        "trains": [_train_data(encoder, train) for train in trains],
+        "blocks": [
+            _block_data(encoder, clock, block, train_indexes) | {"corridor": index}
+            for block, index in zip(blocks, corridor_indexes, strict=True)
+        ],
+        "otherLegs": [encoder.slot(leg) for leg in other_legs],
+        "corridors": [[encoder.station(station) for station in line] for line in corridors],
+        "stations": encoder.stations,
+        "tracks": encoder.tracks,
         "runningTimes": _running_times(timetable),
-        "slots": tables.slots,
+        "slots": encoder.slots,
         "catalogue": len(timetable.slots),
     }
 
 
-def _extent(scenario: Scenario, journeys: list[Journey], blocks: list[Block]) -> tuple[int, int]:
-    """The time shown at first: the coverage, and all that the plan has placed or offers."""
-    coverage = coverage_of(scenario.timetable)
-    spans = [block.closed for block in blocks if block.closed and block.kind == "window"]
+def _choose_corridors(
+    timetable: Timetable, trains: list[ComparedTrain], blocks: list[Block], named: Sequence[str] | None
+) -> tuple[list[Corridor], list[int | None]]:
+    """All corridors, the named one first, and for each block the index of the one that shows it best."""
+    corridors = Corridors(timetable, trains)
+    if named:
+        corridors.add_named(named)
+    indexes = [corridors.add_through(block.tracks) for block in blocks]
+    corridors.add_rest()
+    return corridors.found, indexes
+
+
+def _time_axis(encoder: _Encoder, clock: Clock, scenario: Scenario, extent: tuple[int, int]) -> Data:
+    origin, (start, end) = encoder.origin, extent
+    covers = [coverage_of(scenario.timetable), *(scenario.other_days.covers if scenario.other_days else [])]
+    # The reader can move the chart beyond its extent, by less than a day.
+    offsets = clock.offsets(start - DAY, end + DAY)
+    return {
+        "origin": origin,
+        "date": scenario.timetable.date,
+        "extent": (start - origin, end - origin),
+        "offsets": [(since - origin, offset, name) for since, offset, name in offsets],
+        "covers": [encoder.span(span) for span in covers],
+        "now": scenario.now and encoder.time(scenario.now),
+    }
+
+
+def _train_data(encoder: _Encoder, compared: ComparedTrain) -> Data:
+    train = compared.train
+    return {
+        "id": compared.id,
+        "state": compared.state,
+        "note": compared.note,
+        "legs": [encoder.slot(leg) for leg in compared.legs],
+        "baseline": [encoder.slot(leg) for leg in compared.baseline],
+        "ends": train and [encoder.station(train.origin), encoder.station(train.destination)],
+        "ready": train and encoder.time(train.ready),
+        "category": train and train.category,
+    }
+
+
+def _block_data(encoder: _Encoder, clock: Clock, block: Block, train_indexes: Mapping[str, int]) -> Data:
+    request, closed, rejection = block.request, block.closed, block.rejection
+    blocking = rejection.blocking_trains if rejection else []
+    return {
+        "kind": block.kind,
+        "label": block.label,
+        "times": closed and clock.span(closed.start, closed.end),
+        "tracks": encoder.known_tracks(block.tracks),
+        "closed": encoder.span(closed),
+        "was": encoder.span(block.was),
+        "span": request and (encoder.time(request.earliest_start), encoder.time(request.latest_end)),
+        "alternatives": [encoder.span(span) for span in rejection.alternatives] if rejection else [],
+        "blocking": [train_indexes[train] for train in blocking if train in train_indexes],
+    }
+
+
+def _extent(timetable: Timetable, trains: list[ComparedTrain], blocks: list[Block]) -> tuple[int, int]:
+    """The time shown at first, in Unix seconds: the coverage and every route, window and alternative."""
+    spans: list[Span | Coverage] = [coverage_of(timetable)]
+    spans += [block.closed for block in blocks if block.closed and block.kind == "window"]
     spans += [span for block in blocks if block.rejection for span in block.rejection.alternatives]
-    times = [coverage.start, coverage.end, *(time for span in spans for time in (span.start, span.end))]
-    times += [time for j in journeys if j.legs for time in (j.legs[0].departure, j.legs[-1].arrival)]
-    stamps = [seconds(time) for time in times]
-    return min(stamps), max(stamps)
+    spans += [
+        Span(start=train.legs[0].departure, end=train.legs[-1].arrival) for train in trains if train.legs
+    ]
+    times = [seconds(time) for span in spans for time in (span.start, span.end)]
+    return min(times), max(times)
 
 
 def _running_times(timetable: Timetable) -> list[int]:
-    """Each track's median running time, or 0. The timetable has no distances, so this stands in for them."""
+    """Each track's median running time, or 0. It spaces the stations, since a timetable has no distances."""
     durations = defaultdict(list)
     for slot in timetable.slots:
         durations[slot.track].append(seconds(slot.arrival) - seconds(slot.departure))

@@ -1,4 +1,4 @@
-"""Times as the railway's own clocks show them, wherever the page is opened."""
+"""Times and durations as text, in the timetable's zone wherever the page is opened."""
 
 import datetime as dt
 from zoneinfo import ZoneInfo
@@ -7,6 +7,7 @@ DAY = 86_400
 
 
 def seconds(time: dt.datetime) -> int:
+    """The time in whole Unix seconds."""
     return round(time.timestamp())
 
 
@@ -18,7 +19,10 @@ def duration(minutes: float) -> str:
 
 
 class Clock:
-    """Writes times in the timetable's zone, with a date only where it is not the timetable's."""
+    """A formatter of times in the timetable's zone.
+
+    It adds the date only where that is not the timetable's.
+    """
 
     def __init__(self, timezone: str, date: dt.date) -> None:
         self._zone = ZoneInfo(timezone)

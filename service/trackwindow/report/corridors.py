@@ -1,10 +1,10 @@
-"""Chooses the lines of stations along which the chart is drawn."""
+"""The choice of corridors: the lines of stations along which the chart is drawn."""
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from trackwindow.report.journeys import Journey
+from trackwindow.report.journeys import ComparedTrain
 from trackwindow_contracts import InputError, Timetable
 from trackwindow_contracts.errors import quote, suggestion
 
@@ -12,7 +12,7 @@ from trackwindow_contracts.errors import quote, suggestion
 Section = tuple[str, str]
 Corridor = list[str]
 
-# A corridor is padded to this many stations; beyond that it goes only where its own trains go.
+# A corridor is extended to this many stations, and further only where the trains of its first section go.
 CONTEXT_STATIONS = 8
 
 
@@ -21,20 +21,20 @@ def section_of(one: str, other: str) -> Section:
 
 
 class Corridors:
-    """A growing list of corridors, each following the main flow of trains through its first section."""
+    """The chart's corridors, each of which follows the main flow of trains through its first section."""
 
-    def __init__(self, timetable: Timetable, journeys: Iterable[Journey]) -> None:
+    def __init__(self, timetable: Timetable, trains: Iterable[ComparedTrain]) -> None:
         self.found: list[Corridor] = []
         self._stations = timetable.stations
-        self._order = {station.id: index for index, station in enumerate(timetable.stations)}
+        self._station_indexes = {station.id: index for index, station in enumerate(timetable.stations)}
         self._sections = {track.id: section_of(*track.between) for track in timetable.tracks}
-        self._holders: dict[Section, set[int]] = defaultdict(set)
+        self._corridors_of: dict[Section, set[int]] = defaultdict(set)
         self._neighbours: dict[str, list[str]] = defaultdict(list)
         for one, other in dict.fromkeys(self._sections.values()):
             self._neighbours[one].append(other)
             self._neighbours[other].append(one)
         self._trains: dict[Section, set[int]] = defaultdict(set)
-        for number, legs in enumerate(legs for j in journeys for legs in (j.legs, j.baseline)):
+        for number, legs in enumerate(legs for train in trains for legs in (train.legs, train.baseline)):
             for leg in legs:
                 self._trains[section_of(leg.from_, leg.to)].add(number)
         self._slots = Counter(self._sections[slot.track] for slot in timetable.slots)
@@ -60,10 +60,10 @@ class Corridors:
         wanted = list(dict.fromkeys(self._sections[track] for track in tracks if track in self._sections))
         if not wanted:
             return None
-        if not set.intersection(*(self._holders[section] for section in wanted)):
+        if not set.intersection(*(self._corridors_of[section] for section in wanted)):
             self._add(self._grow(wanted[0], set(wanted)))
         self._cover(wanted, set(wanted))
-        held = Counter(index for section in wanted for index in sorted(self._holders[section]))
+        held = Counter(index for section in wanted for index in sorted(self._corridors_of[section]))
         return held.most_common(1)[0][0] if held else None
 
     def add_rest(self) -> None:
@@ -73,27 +73,28 @@ class Corridors:
 
     def _cover(self, sections: Iterable[Section], wanted: set[Section]) -> None:
         for section in sections:
-            if not self._holders[section]:
+            if not self._corridors_of[section]:
                 self._add(self._grow(section, wanted))
 
     def _add(self, corridor: Corridor) -> None:
         if corridor in self.found:
             return
         for pair in pairwise(corridor):
-            self._holders[section_of(*pair)].add(len(self.found))
+            self._corridors_of[section_of(*pair)].add(len(self.found))
         self.found.append(corridor)
 
     def _grow(self, seed: Section, wanted: set[Section]) -> Corridor:
+        """Extend `seed` at both ends, preferring `wanted` sections, then those that most of its trains use."""
         line = deque(seed)
         on_line = set(seed)
 
-        def merit(end: str, inner: str, station: str) -> tuple[bool, int, int, int]:
+        def score(end: str, inner: str, station: str) -> tuple[bool, int, int, int]:
             section = section_of(end, station)
             through = self._trains[section] & self._trains[section_of(inner, end)]
             return section in wanted, len(through & self._trains[seed]), len(through), self._slots[section]
 
         while steps := [
-            (merit(end, inner, station), end, station)
+            (score(end, inner, station), end, station)
             for end, inner in ((line[0], line[1]), (line[-1], line[-2]))
             for station in self._neighbours[end]
             if station not in on_line
@@ -103,12 +104,12 @@ class Corridors:
                 break
             line.insert(0 if end == line[0] else len(line), station)
             on_line.add(station)
-        if self._order[line[0]] > self._order[line[-1]]:
+        if self._station_indexes[line[0]] > self._station_indexes[line[-1]]:
             line.reverse()
         return list(line)
 
     def _station(self, name: str) -> str:
-        if name in self._order:
+        if name in self._station_indexes:
             return name
         folded = name.strip().casefold()
         matches = [s.id for s in self._stations if folded in (s.id.casefold(), (s.name or s.id).casefold())]

@@ -1,4 +1,4 @@
-"""Each train's legs, set against its baseline."""
+"""The comparison of each train's route with its baseline."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -8,12 +8,15 @@ from trackwindow.report.clock import duration, seconds
 from trackwindow_contracts import Cancellation, Leg, Plan, Slot, Timetable, Train
 
 State = Literal["unchanged", "changed", "new", "cancelled"]
-Run = tuple[str, str, int, int]
+SlotKey = tuple[str, str, int, int]
 
 
 @dataclass(frozen=True)
-class Journey:
-    """`train` is None when a stored plan is older than the timetable, which has dropped the train."""
+class ComparedTrain:
+    """A train with its legs in the plan, its baseline legs, and a note on how they differ.
+
+    `train` is None when a stored plan is older than the timetable, which has dropped the train.
+    """
 
     id: str
     train: Train | None
@@ -24,13 +27,13 @@ class Journey:
 
     @property
     def departure(self) -> dt.datetime | None:
-        """When it leaves, or was to."""
+        """Its first departure or, for a cancelled train, the one that it would have had."""
         legs = self.legs or self.baseline
         return legs[0].departure if legs else self.train.ready if self.train else None
 
 
-def run_of(leg: Leg | Slot) -> Run:
-    """What stays the same when a slot is renamed."""
+def slot_key(leg: Leg | Slot) -> SlotKey:
+    """A slot's track, direction and times, which identify it even after it is renamed."""
     return leg.track, leg.from_, seconds(leg.departure), seconds(leg.arrival)
 
 
@@ -45,35 +48,40 @@ def leg_of(slot: Slot) -> Leg:
     )
 
 
-def journeys_of(timetable: Timetable, plan: Plan, previous: Plan | None) -> list[Journey]:
-    """`previous` is the same day's last plan; without it the baseline is the planned routes."""
+def compare_trains(timetable: Timetable, plan: Plan, previous: Plan | None) -> list[ComparedTrain]:
+    """The plan's trains by departure time.
+
+    The baseline is `previous`, the same day's last plan, or without one the planned routes.
+    """
     slots = {slot.id: slot for slot in timetable.slots}
     trains = {train.id: train for train in timetable.trains}
-    ran = {route.train: route.legs for route in previous.routes} if previous else {}
-    stopped = {entry.train for entry in previous.cancelled} if previous else set()
+    old_routes = {route.train: route.legs for route in previous.routes} if previous else {}
+    was_cancelled = {entry.train for entry in previous.cancelled} if previous else set()
 
     def planned(train_id: str) -> list[Leg]:
         train = trains.get(train_id)
         return [leg_of(slots[slot]) for slot in train.planned or []] if train else []
 
-    def running(train_id: str, legs: list[Leg]) -> Journey:
+    def running(train_id: str, legs: list[Leg]) -> ComparedTrain:
         train = trains.get(train_id)
-        if previous and train_id not in ran:
-            if train_id in stopped:
-                return Journey(train_id, train, "changed", legs, [], "Runs again; it was cancelled.")
-            return Journey(train_id, train, "new", legs, [], "New in this revision.")
-        baseline = ran[train_id] if previous else planned(train_id)
+        if previous and train_id not in old_routes:
+            if train_id in was_cancelled:
+                return ComparedTrain(train_id, train, "changed", legs, [], "Runs again; it was cancelled.")
+            return ComparedTrain(train_id, train, "new", legs, [], "New in this revision.")
+        baseline = old_routes[train_id] if previous else planned(train_id)
         if not baseline or _same_slots(legs, baseline, slots):
-            return Journey(train_id, train, "unchanged", legs, [])
-        return Journey(train_id, train, "changed", legs, baseline, _difference(legs, baseline))
+            return ComparedTrain(train_id, train, "unchanged", legs, [])
+        return ComparedTrain(train_id, train, "changed", legs, baseline, _difference(legs, baseline))
 
-    def cancelled(entry: Cancellation) -> Journey:
-        lost = ran.get(entry.train) or planned(entry.train)
-        return Journey(entry.train, trains.get(entry.train), "cancelled", entry.legs, lost, entry.message)
+    def cancelled(entry: Cancellation) -> ComparedTrain:
+        lost = old_routes.get(entry.train) or planned(entry.train)
+        return ComparedTrain(
+            entry.train, trains.get(entry.train), "cancelled", entry.legs, lost, entry.message
+        )
 
-    journeys = [running(route.train, route.legs) for route in plan.routes]
-    journeys += map(cancelled, plan.cancelled)
-    return sorted(journeys, key=lambda journey: seconds(journey.departure) if journey.departure else 0)
+    compared = [running(route.train, route.legs) for route in plan.routes]
+    compared += map(cancelled, plan.cancelled)
+    return sorted(compared, key=lambda train: seconds(train.departure) if train.departure else 0)
 
 
 def dropped_run_legs(timetable: Timetable, previous: Plan | None, now: dt.datetime | None) -> list[Leg]:
@@ -88,8 +96,8 @@ def dropped_run_legs(timetable: Timetable, previous: Plan | None, now: dt.dateti
 
 def _same_slots(legs: list[Leg], baseline: list[Leg], slots: dict[str, Slot]) -> bool:
     def same(leg: Leg, before: Leg) -> bool:
-        renamed = before.slot not in slots or run_of(slots[before.slot]) != run_of(before)
-        return run_of(leg) == run_of(before) and (leg.slot == before.slot or renamed)
+        renamed = before.slot not in slots or slot_key(slots[before.slot]) != slot_key(before)
+        return slot_key(leg) == slot_key(before) and (leg.slot == before.slot or renamed)
 
     return len(legs) == len(baseline) and all(map(same, legs, baseline))
 

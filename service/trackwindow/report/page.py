@@ -1,4 +1,4 @@
-"""Puts the panels, the chart's data, the script and the style into one file."""
+"""The page: side panels, chart data, script and style in one HTML file."""
 
 import base64
 import hashlib
@@ -11,7 +11,7 @@ import msgspec
 from trackwindow.report.blocks import blocks_of
 from trackwindow.report.chart_data import chart_data
 from trackwindow.report.clock import Clock, duration, seconds
-from trackwindow.report.journeys import dropped_run_legs, journeys_of
+from trackwindow.report.journeys import compare_trains, dropped_run_legs
 from trackwindow_contracts import Plan, Scenario
 
 # They share one scope, and each uses only those before it.
@@ -25,6 +25,10 @@ SCRIPTS = (
     "details.js",
     "controls.js",
 )
+# A longer list of trains starts folded.
+_MOST_TRAINS_UNFOLDED = 50
+# A larger total is shown without its seconds.
+_ROUNDED_ABOVE_MINUTES = 60
 
 
 def render_page(
@@ -39,11 +43,11 @@ def render_page(
     timetable = scenario.timetable
     if previous and (previous.network, previous.date) != (plan.network, plan.date):
         previous = None
-    journeys = journeys_of(timetable, plan, previous)
+    trains = compare_trains(timetable, plan, previous)
     blocks = blocks_of(scenario, plan, previous)
     other_legs = dropped_run_legs(timetable, previous, scenario.now)
     other_legs += scenario.other_days.legs if scenario.other_days else []
-    data = msgspec.json.encode(chart_data(scenario, journeys, blocks, other_legs, corridor)).decode()
+    data = msgspec.json.encode(chart_data(scenario, trains, blocks, other_legs, corridor)).decode()
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -55,11 +59,13 @@ def render_page(
         plan=plan,
         previous=previous,
         clock=Clock(timetable.timezone, timetable.date),
-        journeys=journeys,
+        trains=trains,
         blocks=blocks,
         names=names,
+        most_trains_unfolded=_MOST_TRAINS_UNFOLDED,
+        rounded_above_minutes=_ROUNDED_ABOVE_MINUTES,
         track_ends={track.id: [names[end] for end in track.between] for track in timetable.tracks},
-        train_numbers={journey.id: number for number, journey in enumerate(journeys)},
+        train_numbers={train.id: number for number, train in enumerate(trains)},
         block_numbers={block.label: number for number, block in enumerate(blocks) if block.request},
         # Without a "<", no text in the data can end its script element.
         data=data.replace("<", "\\u003c"),
@@ -73,5 +79,5 @@ def _asset(name: str) -> str:
 
 
 def _digest(text: str) -> str:
-    """How a content security policy names the one script or style that it allows."""
+    """The hash by which the content security policy allows this script or style."""
     return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
