@@ -12,7 +12,7 @@ import msgspec
 from trackwindow.consumer.connection import BLOCK_MS, REDIS_ERRORS, make_broker
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.settings import Connection
-from trackwindow.consumer.store.keys import INTAKE_GROUP, entry_order, parse_day_member
+from trackwindow.consumer.store.keys import INTAKE_GROUP, entry_position, parse_day_member
 from trackwindow.consumer.store.records import load
 from trackwindow.consumer.store.store import Fields, Store
 from trackwindow_contracts import COMMAND_TYPES, Command, Event, Plan, Scenario, Timetable
@@ -91,16 +91,16 @@ class Client:
         for group in await self._redis.xinfo_groups(self._keys.commands):
             if group["name"] == INTAKE_GROUP.encode():
                 pending = await self.store.pending(self._keys.commands, INTAKE_GROUP, 1)
-                read = entry_order(group["last-delivered-id"].decode()) >= entry_order(entry)
-                return read and not (pending and entry_order(pending[0].id) <= entry_order(entry))
+                read = entry_position(group["last-delivered-id"].decode()) >= entry_position(entry)
+                return read and not (pending and entry_position(pending[0].id) <= entry_position(entry))
         return False
 
     async def wait_for_plan(self, network: str, date: dt.date) -> bool:
         """Wait until the day's plan reflects the commands accepted so far. False if none is coming."""
         wanted = None
         while state := (await Snapshot.read(self.store, network)).days.get(date):
-            wanted = wanted or entry_order(state.changed)
-            if state.published and entry_order(state.published.changed) >= wanted:
+            wanted = wanted or entry_position(state.changed)
+            if state.published and entry_position(state.published.changed) >= wanted:
                 return True
             if not state.due:
                 break

@@ -31,7 +31,7 @@ def slot_id(leg: Leg | Slot) -> str:
     return leg.slot if isinstance(leg, Leg) else leg.id
 
 
-def first_lost(timetable: Timetable, trains: Mapping[str, Sequence[Leg | Slot]]) -> dict[str, int]:
+def first_missing_legs(timetable: Timetable, trains: Mapping[str, Sequence[Leg | Slot]]) -> dict[str, int]:
     """For each train that the timetable cannot carry as before, the position of the first leg it lacks.
 
     A leg keeps its own slot, or else takes a spare one with the same run: slots may have been renamed.
@@ -54,7 +54,7 @@ def first_lost(timetable: Timetable, trains: Mapping[str, Sequence[Leg | Slot]])
     return lost
 
 
-def journeys(plan: Plan) -> Iterator[tuple[str, list[Leg]]]:
+def legs_by_train(plan: Plan) -> Iterator[tuple[str, list[Leg]]]:
     """Each train with the legs that it occupies, cancelled or not."""
     yield from ((route.train, route.legs) for route in plan.routes)
     yield from ((cancellation.train, cancellation.legs) for cancellation in plan.cancelled)

@@ -1,4 +1,8 @@
-"""A run of stream entries becomes one transaction: repeats skipped, changes stored, answers sent, acked."""
+"""The intake of one batch of stream entries in one transaction.
+
+It skips repeats, decides each command, stores the changes, publishes the answers and acknowledges the
+entries.
+"""
 
 import asyncio
 import hashlib
@@ -10,8 +14,9 @@ import msgspec
 from trackwindow.consumer.connection import REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.events import Payload
-from trackwindow.consumer.intake.decisions import decide
-from trackwindow.consumer.intake.draft import Draft, Place
+from trackwindow.consumer.intake import loading
+from trackwindow.consumer.intake.decisions import decide_request_command, decide_timetable
+from trackwindow.consumer.intake.unit_of_work import UnitOfWork
 from trackwindow.consumer.logs import log
 from trackwindow.consumer.store.keys import INTAKE_GROUP
 from trackwindow.consumer.store.records import FormatError
@@ -24,7 +29,6 @@ from trackwindow_contracts import (
     DeadLetter,
     Envelope,
     InputError,
-    Request,
     Timetable,
     decode_command,
     decode_envelope,
@@ -32,15 +36,19 @@ from trackwindow_contracts import (
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import MAX_BYTES
 
+_BATCH_BYTES = 2**20
+# A dead letter keeps its payload whole up to the first size, and otherwise cuts it to the second.
 _KEPT_PAYLOAD_BYTES = 16 * 2**20
-_RUN_BYTES = 2**20
+_TRUNCATED_PAYLOAD_BYTES = 4096
+_OVERSIZED_HEAD_BYTES = 2**16
+_MARKER_BYTES = 16
 _KINDS = {name: kind.__name__.lower() for name, kind in COMMAND_TYPES.items()}
-_OWN_FAULT = "the service failed on this command and stored nothing; its log has the details"
+_INTERNAL_ERROR = "the service failed on this command and stored nothing; its log has the details"
 
 
 @dataclass
 class _Item:
-    """One entry on its way through. Without an envelope it cannot be answered."""
+    """A stream entry and what intake has made of it so far. Without an envelope it cannot be answered."""
 
     entry: str
     payload: bytes | None
@@ -52,47 +60,52 @@ class _Item:
 
 
 async def take_in(context: Context, entries: dict[str, Fields | None]) -> list[str]:
-    """Take in the first of `entries`, which must be the oldest pending. Returns the ids that were acked.
+    """Take in a batch from the start of `entries`, which must be the oldest pending ones.
 
-    None are if another replica was quicker, or if a plan that a decision rested on has been replaced.
+    Returns the ids that were acknowledged: none if another replica was quicker, or if a plan that a decision
+    depended on has been replaced.
     """
-    draft, keys = Draft(context), context.store.keys
-    items = await asyncio.to_thread(_open_run, entries)
+    work, keys = UnitOfWork(context), context.store.keys
+    items = await asyncio.to_thread(_read_batch, entries)
     ids = [item.entry for item in items]
-    draft.transaction.add("turn", keys.commands, INTAKE_GROUP, *ids)
-    fresh = await _without_repeats(draft, items)
-    await _decode(draft, fresh)
-    for item, envelope in fresh:
-        item.answer = await _answer(draft, item, envelope)
+    work.transaction.add("turn", keys.commands, INTAKE_GROUP, *ids)
+    new = await _without_repeats(work, items)
+    await _decode(work, new)
+    await loading.prefetch(work, (item.command for item, _ in new if item.command))
+    for item, envelope in new:
+        item.answer = await _answer(work, item, envelope)
         cause = (envelope.source, envelope.id)
         event = Payload.of(item.answer).sealed(context.clock(), envelope.network, item.entry, cause)
-        draft.transaction.publish(event)
-        draft.transaction.add("ZADD", keys.seen, int(context.clock()), _marker(envelope))
+        work.transaction.publish(event)
+        work.transaction.add("ZADD", keys.seen, int(context.clock()), _marker(envelope))
     for item in items:
         if item.envelope is None:
-            draft.transaction.bury(Payload.of(_dead_letter(item)).sealed(context.clock(), None))
-    draft.finish()
-    draft.transaction.add("XACK", keys.commands, INTAKE_GROUP, *ids)
-    if await context.store.commit(draft.transaction):
+            work.transaction.bury(Payload.of(_dead_letter(item)).sealed(context.clock(), None))
+    work.flush()
+    work.transaction.add("XACK", keys.commands, INTAKE_GROUP, *ids)
+    if await context.store.commit(work.transaction):
         return []
     for item in items:
         _report(context, item)
     return ids
 
 
-def _open_run(entries: dict[str, Fields | None]) -> list[_Item]:
-    """The run ends with a timetable, whose zone and stored form the next command may need."""
+def _read_batch(entries: dict[str, Fields | None]) -> list[_Item]:
+    """The first entries, up to a size limit or a timetable.
+
+    A timetable ends the batch because the next command may need its zone and its stored form.
+    """
     items, size = [], 0
     for entry, fields in entries.items():
-        items.append(item := _open(entry, fields))
+        items.append(item := _read_entry(entry, fields))
         if item.envelope is not None:
             size += len(item.envelope.data)
-            if size > _RUN_BYTES or COMMAND_TYPES.get(item.envelope.type) is Timetable:
+            if size > _BATCH_BYTES or COMMAND_TYPES.get(item.envelope.type) is Timetable:
                 break
     return items
 
 
-def _open(entry: str, fields: Fields | None) -> _Item:
+def _read_entry(entry: str, fields: Fields | None) -> _Item:
     if not fields:
         return _Item(entry, None, fault="the entry was deleted from the stream before it was taken in")
     if b"event" not in fields:
@@ -113,86 +126,85 @@ def _envelope(payload: bytes) -> Envelope:
     # Its id and source usually come first, and then it can be answered.
     fault = f"the event holds more than the limit of {MAX_BYTES // 2**20} MiB"
     try:
-        return msgspec.structs.replace(decode_envelope(payload[: 2**16]), fault=fault)
+        return msgspec.structs.replace(decode_envelope(payload[:_OVERSIZED_HEAD_BYTES]), fault=fault)
     except InputError:
         raise InputError(fault) from None
 
 
 def _marker(envelope: Envelope) -> bytes:
-    return hashlib.sha256(msgspec.json.encode([envelope.source, envelope.id])).digest()[:16]
+    """The digest of a command's source and id, by which a repeat is recognised."""
+    return hashlib.sha256(msgspec.json.encode([envelope.source, envelope.id])).digest()[:_MARKER_BYTES]
 
 
-async def _without_repeats(draft: Draft, items: list[_Item]) -> list[tuple[_Item, Envelope]]:
+async def _without_repeats(work: UnitOfWork, items: list[_Item]) -> list[tuple[_Item, Envelope]]:
     first: dict[bytes, tuple[_Item, Envelope]] = {}
     for item in items:
         if item.envelope is not None:
             first.setdefault(_marker(item.envelope), (item, item.envelope))
-    scores = await draft.context.store.redis.zmscore(draft.keys.seen, list(first)) if first else []
+    scores = await work.context.store.redis.zmscore(work.keys.seen, list(first)) if first else []
     return [pair for pair, score in zip(first.values(), scores, strict=True) if score is None]
 
 
-async def _decode(draft: Draft, fresh: list[tuple[_Item, Envelope]]) -> None:
-    """Decode the commands in their network's zone, and read ahead what deciding them will need."""
-    states = {
-        item.entry: draft.keys.of(envelope.network).state for item, envelope in fresh if envelope.network
-    }
-    await draft.fetch((state, "timezone") for state in states.values())
-    for item, _ in fresh:
-        if item.entry in states and (zone := await draft.get(states[item.entry], "timezone")):
-            item.timezone = zone.decode()
+async def _decode(work: UnitOfWork, new: list[tuple[_Item, Envelope]]) -> None:
+    """Decode the commands in the zone of their network's latest timetable."""
+    timezones = await loading.load_timezones(
+        work, (envelope.network for _, envelope in new if envelope.network)
+    )
 
     def decode_all() -> None:
-        for item, envelope in fresh:
+        for item, envelope in new:
+            item.timezone = timezones.get(envelope.network or "")
             try:
                 item.command = decode_command(envelope, item.timezone)
             except Exception as error:
                 item.fault = _fault(item, error)
 
     await asyncio.to_thread(decode_all)
-    places: list[Place] = []
-    for command in (item.command for item, _ in fresh):
-        if command is not None and not isinstance(command, Timetable):
-            keys = draft.keys.of(command.network)
-            places.append((keys.requests, command.id))
-            if isinstance(command, Request):
-                places += [(keys.days, str(command.date)), (keys.counts, str(command.date))]
-    await draft.fetch(places)
 
 
-async def _answer(draft: Draft, item: _Item, envelope: Envelope) -> CommandAccepted | CommandRefused:
+async def _answer(work: UnitOfWork, item: _Item, envelope: Envelope) -> CommandAccepted | CommandRefused:
     if item.command is None:
         return CommandRefused(message=item.fault)
     try:
-        return await decide(draft, await _in_zone_of_day(draft, item, envelope, item.command), item.entry)
+        command = await _in_zone_of_day(work, item, envelope, item.command)
+        return await _execute(work, command, item.entry)
     except (FormatError, *REDIS_ERRORS):
         raise
     except Exception as error:
         return CommandRefused(message=_fault(item, error))
 
 
-async def _in_zone_of_day(draft: Draft, item: _Item, envelope: Envelope, command: Command) -> Command:
-    """The command read again if its own day has another zone than the network's latest timetable."""
+async def _execute(work: UnitOfWork, command: Command, stamp: str) -> CommandAccepted:
+    """Load, decide, and record the writes."""
+    if isinstance(command, Timetable):
+        state = await loading.load_timetable_state(work, command)
+        # Comparing large timetables would block the event loop.
+        decision = await asyncio.to_thread(decide_timetable, command, state, stamp)
+    else:
+        decision = decide_request_command(command, await loading.load_request_state(work, command), stamp)
+    await work.apply(decision, stamp)
+    return decision.answer
+
+
+async def _in_zone_of_day(work: UnitOfWork, item: _Item, envelope: Envelope, command: Command) -> Command:
+    """The command, decoded again if its own day has another zone than the network's latest timetable."""
     if isinstance(command, Timetable):
         return command
-    if isinstance(command, Request):
-        day = await draft.day(command.network, command.date)
-    else:
-        stored = await draft.request(command.network, command.id)
-        day = await draft.day(command.network, stored.request.date) if stored else None
-    return decode_command(envelope, day.timezone) if day and day.timezone != item.timezone else command
+    timezone = await loading.load_timezone_of_day(work, command)
+    return command if timezone in (None, item.timezone) else decode_command(envelope, timezone)
 
 
 def _fault(item: _Item, error: Exception) -> str:
-    """Even a fault of the service's own must not block the stream."""
+    """The message of the refusal. A bug in the service also refuses the command, so the stream goes on."""
     if isinstance(error, InputError):
         return str(error)
     log(logging.ERROR, "command failed", traceback=True, entry=item.entry)
-    return _OWN_FAULT
+    return _INTERNAL_ERROR
 
 
 def _dead_letter(item: _Item) -> DeadLetter:
     truncated = len(item.payload or b"") > _KEPT_PAYLOAD_BYTES
-    payload = item.payload[:4096] if item.payload and truncated else item.payload
+    payload = item.payload[:_TRUNCATED_PAYLOAD_BYTES] if item.payload and truncated else item.payload
     return DeadLetter(
         kind="command", reason=item.fault, entry=item.entry, payload=payload, truncated=truncated
     )

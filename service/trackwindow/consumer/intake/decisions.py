@@ -1,16 +1,18 @@
-"""What each command does to the stored state. A refusal is an InputError, raised before any change."""
+"""The effect of each command on the stored state, as pure functions over plain data.
 
-import asyncio
+loading.py reads what a decision needs, and unit_of_work.py stores what it returns. A refusal is an
+InputError. `stamp` is always the stream entry id of the command.
+"""
+
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
-import msgspec
+from msgspec.structs import replace
 
-from trackwindow.consumer.intake.draft import Draft
-from trackwindow.consumer.promises import admits, first_lost, journeys, slot_id
-from trackwindow.consumer.store.records import Day, Period, StoredRequest, dump, load, period_of
+from trackwindow.consumer.promises import admits, first_missing_legs, legs_by_train, slot_id
+from trackwindow.consumer.store.records import Period, StoredRequest, TimetableOutline, period_of
 from trackwindow_contracts import (
-    Command,
     CommandAccepted,
     Confirmation,
     InputError,
@@ -19,139 +21,197 @@ from trackwindow_contracts import (
     Request,
     Slot,
     Timetable,
+    Window,
     Withdrawal,
 )
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import MAX_REQUESTS
 from trackwindow_contracts.times import at_offset, zone_named
 
-
-async def decide(draft: Draft, command: Command, stamp: str) -> CommandAccepted:
-    """Add the command's effect to the draft."""
-    if isinstance(command, Timetable):
-        date, changed = command.date, await _publish(draft, command, stamp)
-    elif isinstance(command, Request):
-        date, changed = command.date, await _submit(draft, command, stamp)
-    elif isinstance(command, Confirmation):
-        stored = await draft.request(command.network, command.id)
-        if stored is None:
-            raise InputError(f"data.id: network {quote(command.network)} has no request {quote(command.id)}")
-        date, changed = stored.request.date, await _confirm(draft, command, stored, stamp)
-    else:
-        date, changed = await _withdraw(draft, command)
-    if not changed:
-        return CommandAccepted(network=command.network, date=date)
-    due = await draft.touch(command.network, date, stamp)
-    return CommandAccepted(network=command.network, date=date, effect="planning" if due else "waiting")
+RequestCommand = Request | Confirmation | Withdrawal
 
 
-async def _submit(draft: Draft, request: Request, stamp: str) -> bool:
-    network, keys = request.network, draft.keys.of(request.network)
-    stored = await draft.request(network, request.id)
+@dataclass(frozen=True, kw_only=True)
+class RequestState:
+    """What is stored about the request that a command names, and about its old and its new date.
+
+    `timezones` has an entry for each of those dates that has a timetable, and `counts` gives their numbers
+    of requests. `window` (the one assigned) and `now` are loaded only if `needs_window` says so.
+    """
+
+    stored: StoredRequest | None = None
+    withdrawn_from: dt.date | None = None
+    timezones: Mapping[dt.date, str] = field(default_factory=dict)
+    counts: Mapping[dt.date, int] = field(default_factory=dict)
+    window: Window | None = None
+    now: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimetableState:
+    """What is stored for the day of a published timetable. `plan` is loaded only if the timetables differ."""
+
+    now: int
+    stored: Timetable | None = None
+    plan: Plan | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """What an accepted command changes. With the defaults it changes nothing."""
+
+    network: str
+    date: dt.date
+    # The changed days, each with whether it has a timetable and so is due to be planned.
+    changed_days: Mapping[dt.date, bool] = field(default_factory=dict)
+    request: StoredRequest | None = None
+    withdrawn_id: str | None = None
+    counts: Mapping[dt.date, int] = field(default_factory=dict)
+    timetable: tuple[Timetable, TimetableOutline] | None = None
+    # The retention period of `date` starts no earlier than this, in Unix seconds.
+    keep_until: float | None = None
+    # Whether a plan that is being made must be checked against this change before it is published.
+    may_invalidate_solve: bool = False
+
+    @property
+    def answer(self) -> CommandAccepted:
+        if self.date not in self.changed_days:
+            return CommandAccepted(network=self.network, date=self.date)
+        effect = "planning" if self.changed_days[self.date] else "waiting"
+        return CommandAccepted(network=self.network, date=self.date, effect=effect)
+
+
+def needs_window(command: RequestCommand, stored: StoredRequest) -> bool:
+    """Whether the decision depends on the window that the last plan assigned to the stored request."""
+    if stored.confirmed is not None or isinstance(command, Withdrawal):
+        return False
+    return command != stored.request
+
+
+def decide_request_command(command: RequestCommand, state: RequestState, stamp: str) -> Decision:
+    """Submit, confirm or withdraw a request."""
+    if isinstance(command, Request):
+        return _submit(command, state, stamp)
+    if isinstance(command, Confirmation):
+        return _confirm(command, state)
+    return _withdraw(command, state)
+
+
+def decide_timetable(timetable: Timetable, state: TimetableState, stamp: str) -> Decision:
+    """Replace the day's timetable, unless the new one alters what has already run."""
+    if state.stored == timetable:
+        return Decision(network=timetable.network, date=timetable.date)
+    if state.stored is not None:
+        _refuse_changed_past(state.stored, timetable, state.plan, state.now)
+    outline = TimetableOutline.of(timetable, stamp)
+    return Decision(
+        network=timetable.network,
+        date=timetable.date,
+        changed_days={timetable.date: True},
+        timetable=(timetable, outline),
+        keep_until=outline.footprint.extent[1],
+        may_invalidate_solve=True,
+    )
+
+
+def _submit(request: Request, state: RequestState, stamp: str) -> Decision:
+    stored, counts = state.stored, {}
     if stored is not None:
         if stored.request == request:
-            return False
-        await _refuse_if_fixed(draft, stored)
+            return Decision(network=request.network, date=request.date)
+        _refuse_if_confirmed_or_begun(stored, state)
     if stored is not None and stored.request.date == request.date:
         since = stored.since
     else:
-        if int(await draft.get(keys.counts, str(request.date)) or 0) >= MAX_REQUESTS:
+        if state.counts.get(request.date, 0) >= MAX_REQUESTS:
             raise InputError(f"data.date: {request.date} already has the limit of {MAX_REQUESTS:,} requests")
-        since = stamp
-        await draft.count_request(network, request.date, +1)
+        since, counts = stamp, _count(state, request.date, +1)
         if stored is not None:
-            await draft.count_request(network, stored.request.date, -1)
-            await draft.touch(network, stored.request.date, stamp)
-    draft.put(keys.requests, request.id, StoredRequest(request=request, since=since, stamp=stamp))
-    draft.keep_until(network, request.date, request.latest_end.timestamp())
-    return True
+            counts |= _count(state, stored.request.date, -1)
+    return Decision(
+        network=request.network,
+        date=request.date,
+        changed_days=_changed(state, request.date, *counts),
+        request=StoredRequest(request=request, since=since, stamp=stamp),
+        counts=counts,
+        keep_until=request.latest_end.timestamp(),
+    )
 
 
-async def _refuse_if_fixed(draft: Draft, stored: StoredRequest) -> None:
-    request = stored.request
+def _refuse_if_confirmed_or_begun(stored: StoredRequest, state: RequestState) -> None:
+    request, window = stored.request, state.window
     name, advice = f"data.id: request {quote(request.id)}", "to change it, withdraw it first"
     if stored.confirmed is not None:
-        when = await _local(draft, request, period_of(stored.confirmed))
+        when = _local_times(state, request, period_of(stored.confirmed))
         raise InputError(f"{name} is confirmed for {when}; {advice}")
-    published = await draft.published(request.network, request.date)
-    window = published.window_of(stored) if published else None
-    # A window that an accepted change has already given up binds nobody.
+    # If an accepted change no longer admits the window, that window counts as withdrawn.
     if window is None or not admits(request, window.tracks, period_of(window)):
         return
-    if window.start.timestamp() < await draft.now(request.network):
-        when = await _local(draft, request, period_of(window))
+    if window.start.timestamp() < state.now:
+        when = _local_times(state, request, period_of(window))
         raise InputError(f"{name} has a window, {when}, that has begun or is about to; {advice}")
 
 
-async def _confirm(draft: Draft, confirmation: Confirmation, stored: StoredRequest, stamp: str) -> bool:
-    request, wanted = stored.request, period_of(confirmation)
-    name = f"request {quote(request.id)}"
+def _confirm(confirmation: Confirmation, state: RequestState) -> Decision:
+    if (stored := state.stored) is None:
+        raise _unknown_request(confirmation)
+    request = stored.request
     if stored.confirmed is not None:
-        if period_of(stored.confirmed) == wanted:
-            return False
-        when = await _local(draft, request, period_of(stored.confirmed))
-        raise InputError(f"data.id: {name} is already confirmed for {when}, which never moves again")
-    published = await draft.published(request.network, request.date)
-    window = published.window_of(stored) if published else None
+        if period_of(stored.confirmed) == period_of(confirmation):
+            return Decision(network=request.network, date=request.date)
+        when = _local_times(state, request, period_of(stored.confirmed))
+        raise InputError(
+            f"data.id: request {quote(request.id)} is already confirmed for {when}, which never moves again"
+        )
+    _refuse_unless_assigned(request, period_of(confirmation), state)
+    return Decision(
+        network=request.network,
+        date=request.date,
+        changed_days=_changed(state, request.date),
+        request=replace(stored, confirmed=confirmation),
+        may_invalidate_solve=True,
+    )
+
+
+def _refuse_unless_assigned(request: Request, wanted: Period, state: RequestState) -> None:
+    """Only the assigned window can be confirmed, or a part of it that still satisfies the request."""
+    name, window = f"request {quote(request.id)}", state.window
     if window is None:
         raise InputError(f"data.id: {name} has no assigned window to confirm")
-    assigned = period_of(window)
-    if wanted[0] < assigned[0] or wanted[1] > assigned[1]:
-        field = "start" if not assigned[0] <= wanted[0] <= assigned[1] else "end"
-        when = await _local(draft, request, assigned)
-        raise InputError(f"data.{field}: lies outside the window assigned to {name}, which is {when}")
-    if wanted[1] - wanted[0] < round(request.duration_minutes * 60):
+    (start, end), (assigned_start, assigned_end) = wanted, period_of(window)
+    if start < assigned_start or end > assigned_end:
+        outside = "end" if assigned_start <= start <= assigned_end else "start"
+        when = _local_times(state, request, period_of(window))
+        raise InputError(f"data.{outside}: lies outside the window assigned to {name}, which is {when}")
+    if end - start < round(request.duration_minutes * 60):
         raise InputError(
-            f"data.end: leaves {(wanted[1] - wanted[0]) / 60:.10g} minutes, "
+            f"data.end: leaves {(end - start) / 60:.10g} minutes, "
             f"less than the {request.duration_minutes:.10g} that {name} asked for"
         )
     if not admits(request, window.tracks, wanted):
         raise InputError(f"data.id: {name} has changed since that window was assigned; wait for the new one")
-    keys = draft.keys.of(request.network)
-    draft.put(keys.requests, request.id, msgspec.structs.replace(stored, confirmed=confirmation))
-    draft.put(keys.state, "fixed", stamp)
-    return True
 
 
-async def _withdraw(draft: Draft, withdrawal: Withdrawal) -> tuple[dt.date, bool]:
-    network, keys = withdrawal.network, draft.keys.of(withdrawal.network)
-    stored = await draft.request(network, withdrawal.id)
-    if stored is None:
+def _withdraw(withdrawal: Withdrawal, state: RequestState) -> Decision:
+    if state.stored is None:
         # Withdrawing twice is harmless. A misspelt id is not: the tracks would stay closed.
-        if date := await draft.get(keys.withdrawn, withdrawal.id):
-            return dt.date.fromisoformat(date.decode()), False
-        raise InputError(f"data.id: network {quote(network)} has no request {quote(withdrawal.id)}")
-    await draft.count_request(network, stored.request.date, -1)
-    draft.put(keys.requests, withdrawal.id, None)
-    draft.put(keys.withdrawn, withdrawal.id, str(stored.request.date))
-    return stored.request.date, True
+        if state.withdrawn_from is None:
+            raise _unknown_request(withdrawal)
+        return Decision(network=withdrawal.network, date=state.withdrawn_from)
+    date = state.stored.request.date
+    return Decision(
+        network=withdrawal.network,
+        date=date,
+        changed_days=_changed(state, date),
+        withdrawn_id=withdrawal.id,
+        counts=_count(state, date, -1),
+    )
 
 
-async def _publish(draft: Draft, timetable: Timetable, stamp: str) -> bool:
-    network, date, keys = timetable.network, timetable.date, draft.keys.of(timetable.network)
-    now, redis = await draft.now(network), draft.context.store.redis
-    if (stored := await redis.get(keys.timetable(date))) is not None:
-        old = await asyncio.to_thread(load, stored, Timetable)
-        if old == timetable:
-            return False
-        await asyncio.to_thread(_refuse_changed_past, old, timetable, await redis.get(keys.plan(date)), now)
-    raw, day = await asyncio.to_thread(lambda: (dump(timetable), Day.of(timetable, stamp)))
-    draft.transaction.add("SET", keys.timetable(date), raw)
-    draft.put(keys.days, str(date), day)
-    draft.put(keys.state, "timezone", timetable.timezone)
-    draft.put(keys.state, "fixed", stamp)
-    draft.keep_until(network, date, day.footprint.extent[1])
-    return True
-
-
-def _refuse_changed_past(old: Timetable, new: Timetable, plan: bytes | None, now: int) -> None:
-    trains = dict(_baseline(old, plan))
-    # What an accepted timetable has already dropped cannot be asked of the next one.
-    for train, position in first_lost(old, trains).items():
-        trains[train] = trains[train][:position]
-    run = {train: [leg for leg in legs if leg.departure.timestamp() < now] for train, legs in trains.items()}
-    for train, position in first_lost(new, run).items():
-        leg = run[train][position]
+def _refuse_changed_past(old: Timetable, new: Timetable, plan: Plan | None, now: int) -> None:
+    departed = _departed_legs(old, plan, now)
+    for train, position in first_missing_legs(new, departed).items():
+        leg = departed[train][position]
         left = at_offset(leg.departure.timestamp(), zone_named(old.timezone)).isoformat()
         leaves = f"from {quote(leg.from_)} at {left}"
         if all(other.id != train for other in new.trains):
@@ -162,14 +222,35 @@ def _refuse_changed_past(old: Timetable, new: Timetable, plan: bytes | None, now
         )
 
 
-def _baseline(timetable: Timetable, plan: bytes | None) -> Iterable[tuple[str, Sequence[Leg | Slot]]]:
+def _departed_legs(timetable: Timetable, plan: Plan | None, now: int) -> dict[str, list[Leg | Slot]]:
+    """Each train's baseline legs that depart before `now`."""
+    trains = _baseline(timetable, plan)
+    # The plan may be older than the timetable. Legs that this one already lacks cannot be asked of the next.
+    for train, position in first_missing_legs(timetable, trains).items():
+        trains[train] = trains[train][:position]
+    return {train: [leg for leg in legs if leg.departure.timestamp() < now] for train, legs in trains.items()}
+
+
+def _baseline(timetable: Timetable, plan: Plan | None) -> dict[str, Sequence[Leg | Slot]]:
     if plan is not None:
-        return journeys(load(plan, Plan))
+        return dict(legs_by_train(plan))
     slots = {slot.id: slot for slot in timetable.slots}
-    return [(train.id, [slots[name] for name in train.planned or ()]) for train in timetable.trains]
+    return {train.id: [slots[name] for name in train.planned or ()] for train in timetable.trains}
 
 
-async def _local(draft: Draft, request: Request, period: Period) -> str:
-    day = await draft.day(request.network, request.date)
-    zone = zone_named(day.timezone) if day else dt.UTC
+def _changed(state: RequestState, *dates: dt.date) -> dict[dt.date, bool]:
+    return {date: date in state.timezones for date in dates}
+
+
+def _count(state: RequestState, date: dt.date, step: int) -> dict[dt.date, int]:
+    return {date: max(0, state.counts.get(date, 0) + step)}
+
+
+def _unknown_request(command: Confirmation | Withdrawal) -> InputError:
+    return InputError(f"data.id: network {quote(command.network)} has no request {quote(command.id)}")
+
+
+def _local_times(state: RequestState, request: Request, period: Period) -> str:
+    timezone = state.timezones.get(request.date)
+    zone = zone_named(timezone) if timezone else dt.UTC
     return " to ".join(at_offset(moment, zone).isoformat() for moment in period)

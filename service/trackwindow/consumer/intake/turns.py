@@ -11,7 +11,7 @@ from itertools import takewhile
 from trackwindow.consumer.connection import REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.intake.batch import take_in
-from trackwindow.consumer.store.keys import INTAKE_GROUP, entry_order
+from trackwindow.consumer.store.keys import INTAKE_GROUP, entry_position
 from trackwindow.consumer.store.store import Fields, Pending
 
 BATCH_SIZE = 100
@@ -53,7 +53,9 @@ class Intake:
     async def _advance(self, entries: dict[str, Fields]) -> bool:
         """Remove from `entries` what is done. Returns whether the stream moved on."""
         pending = await self._pending()
-        done = [entry for entry in entries if not pending or entry_order(entry) < entry_order(pending[0].id)]
+        done = [
+            entry for entry in entries if not pending or entry_position(entry) < entry_position(pending[0].id)
+        ]
         if not done:
             mine = list(takewhile(entries.__contains__, (entry.id for entry in pending)))
             if not mine:

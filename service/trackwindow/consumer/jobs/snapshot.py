@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from trackwindow.consumer.store.records import (
-    Day,
     Footprint,
     Period,
     Published,
     StoredRequest,
+    TimetableOutline,
     load,
     period_of,
 )
@@ -21,7 +21,7 @@ class DayState:
     """A day that has a timetable. `changed` stamps the last command that changed it."""
 
     date: dt.date
-    day: Day
+    day: TimetableOutline
     changed: str
     published: Published | None
     due: bool
@@ -91,7 +91,7 @@ class Snapshot:
             date, published = dt.date.fromisoformat(name), self._published.get(name)
             days[date] = DayState(
                 date=date,
-                day=load(raw, Day),
+                day=load(raw, TimetableOutline),
                 changed=self.changed.get(date, ""),
                 published=load(published, Published) if published else None,
                 due=date in self.due,

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from trackwindow.consumer.promises import admits, first_lost, journeys
+from trackwindow.consumer.promises import admits, first_missing_legs, legs_by_train
 from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import Published, period_of
 from trackwindow_contracts import Leg, Plan, Timetable
@@ -16,8 +16,10 @@ from trackwindow_contracts import Leg, Plan, Timetable
 
 def lost_legs(plan: Plan, timetable: Timetable) -> dict[str, list[Leg]]:
     """Each train's legs from the first one that the timetable no longer has."""
-    trains = dict(journeys(plan))
-    return {train: trains[train][position:] for train, position in first_lost(timetable, trains).items()}
+    trains = dict(legs_by_train(plan))
+    return {
+        train: trains[train][position:] for train, position in first_missing_legs(timetable, trains).items()
+    }
 
 
 def without_departed(plan: Plan, lost: dict[str, list[Leg]], now: int) -> tuple[Plan, list[Leg]]:

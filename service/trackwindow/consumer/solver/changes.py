@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from trackwindow.consumer.promises import journeys, run_of
+from trackwindow.consumer.promises import legs_by_train, run_of
 from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import period_of
 from trackwindow_contracts import (
@@ -64,7 +64,7 @@ class Changes:
         cancelled = [
             entry for entry in plan.cancelled if stood.get(entry.train) != (entry.reason, entry.legs)
         ]
-        trains = {train for train, _ in journeys(plan)}
+        trains = {train for train, _ in legs_by_train(plan)}
         removed = [train for train in (*ran, *stood) if train not in trains]
         if old and not (routes or cancelled or removed):
             return None
@@ -80,11 +80,11 @@ class Changes:
     def moments(self, timetable: Timetable) -> Iterator[int]:
         """When each leg and window that is added, dropped or altered would take effect."""
         if self.old:
-            before = {(train, run_of(leg)) for train, legs in journeys(self.old) for leg in legs}
+            before = {(train, run_of(leg)) for train, legs in legs_by_train(self.old) for leg in legs}
         else:
             slots = {slot.id: slot for slot in timetable.slots}
             before = {(t.id, run_of(slots[name])) for t in timetable.trains for name in t.planned or ()}
-        after = {(train, run_of(leg)) for train, legs in journeys(self.plan) for leg in legs}
+        after = {(train, run_of(leg)) for train, legs in legs_by_train(self.plan) for leg in legs}
         yield from (departure for _, (*_, (departure, _)) in before ^ after)
         windows = {window.request: window for window in self.plan.windows}
         for name in windows.keys() | self._windows.keys():

@@ -7,7 +7,7 @@ such a reader sees no contradiction either, unless two days give way to each oth
 from collections import defaultdict
 from collections.abc import Iterator
 
-from trackwindow.consumer.promises import journeys
+from trackwindow.consumer.promises import legs_by_train
 from trackwindow.consumer.solver.changes import Changes
 from trackwindow.consumer.store.records import Period, overlap, period_of
 from trackwindow_contracts import Plan
@@ -46,7 +46,7 @@ def _requests(plan: Plan) -> set[str]:
 def _uses(plan: Plan) -> dict[str, list[tuple[str | None, Period]]]:
     """For each track, the station that each leg leaves from, or None for a window, and the time taken."""
     uses: dict[str, list[tuple[str | None, Period]]] = defaultdict(list)
-    for _, legs in journeys(plan):
+    for _, legs in legs_by_train(plan):
         for leg in legs:
             uses[leg.track].append((leg.from_, period_of(leg)))
     for window in plan.windows:

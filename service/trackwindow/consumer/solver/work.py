@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from trackwindow.consumer.events import Payload
-from trackwindow.consumer.promises import journeys
+from trackwindow.consumer.promises import legs_by_train
 from trackwindow.consumer.solver.baseline import lost_legs, without_departed, without_given_up
 from trackwindow.consumer.solver.changes import Changes
 from trackwindow.consumer.solver.order import giving_way_first
@@ -113,7 +113,7 @@ def _other_days(task: Task, orphans: list[Leg]) -> OtherDays:
         if day.timetable:
             closures += load(day.timetable, _Closures).closures
         if day.plan:
-            legs += [leg for _, run in journeys(load(day.plan, Plan)) for leg in run]
+            legs += [leg for _, run in legs_by_train(load(day.plan, Plan)) for leg in run]
         if day.published:
             windows += day.published.windows.values()
             legs += day.published.orphans

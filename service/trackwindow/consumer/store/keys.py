@@ -71,7 +71,7 @@ def parse_day_member(member: bytes) -> tuple[str, dt.date]:
     return network, dt.date.fromisoformat(date)
 
 
-def entry_order(entry_id: str) -> tuple[int, int]:
+def entry_position(entry_id: str) -> tuple[int, int]:
     """A stream entry's id as (milliseconds, sequence), which sorts as the stream does."""
     milliseconds, _, sequence = entry_id.partition("-")
     return int(milliseconds), int(sequence or 0)

@@ -60,7 +60,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
         return msgspec.structs.replace(self, reach=reach)
 
 
-class Day(msgspec.Struct, frozen=True, kw_only=True):
+class TimetableOutline(msgspec.Struct, frozen=True, kw_only=True):
     """What the service needs of a timetable without loading it."""
 
     timezone: str
@@ -68,7 +68,7 @@ class Day(msgspec.Struct, frozen=True, kw_only=True):
     footprint: Footprint
 
     @classmethod
-    def of(cls, timetable: Timetable, stamp: str) -> "Day":
+    def of(cls, timetable: Timetable, stamp: str) -> "TimetableOutline":
         covers = coverage_of(timetable)
         bare = Footprint(
             stamp=stamp, covers=(int(covers.start.timestamp()), int(covers.end.timestamp())), reach={}

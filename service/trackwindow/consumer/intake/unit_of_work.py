@@ -1,0 +1,132 @@
+"""The reads and writes of one batch of commands, which are committed as one transaction."""
+
+import asyncio
+import datetime as dt
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import msgspec
+
+from trackwindow.consumer.context import Context
+from trackwindow.consumer.intake.decisions import Decision
+from trackwindow.consumer.jobs.queue import Job
+from trackwindow.consumer.store.keys import day_member, entry_position
+from trackwindow.consumer.store.records import Published, StoredRequest, TimetableOutline, dump, load
+
+T = TypeVar("T")
+# The key of a hash, and the name of one of its fields.
+HashField = tuple[str, str]
+
+
+class UnitOfWork:
+    """A cache of hash fields that holds back its writes, so each command sees those of the ones before it."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.keys = context.store.keys
+        self.transaction = context.store.transaction()
+        self._values: dict[HashField, bytes | None] = {}
+        self._records: dict[HashField, Any] = {}
+        self._written: dict[HashField, None] = {}
+        self._guarded: set[str] = set()
+        self._due: dict[tuple[str, dt.date], int] = {}
+        self._kept_until: dict[str, int] = {}
+
+    async def prefetch(self, fields: Iterable[HashField]) -> None:
+        """Read in one round trip what `get` will be asked for."""
+        missing = [field for field in dict.fromkeys(fields) if field not in self._values]
+        if missing:
+            values = await self.context.store.read([("HGET", *field) for field in missing])
+            self._values.update(zip(missing, values, strict=True))
+
+    async def get(self, key: str, field: str) -> bytes | None:
+        if (key, field) not in self._values:
+            await self.prefetch([(key, field)])
+        return self._values[key, field]
+
+    async def request(self, network: str, request_id: str) -> StoredRequest | None:
+        return await self._record(self.keys.of(network).requests, request_id, StoredRequest)
+
+    async def outline(self, network: str, date: dt.date) -> TimetableOutline | None:
+        return await self._record(self.keys.of(network).days, str(date), TimetableOutline)
+
+    async def published(self, network: str, date: dt.date) -> Published | None:
+        await self._guard_against_new_plans(network)
+        return await self._record(self.keys.of(network).published, str(date), Published)
+
+    async def now(self, network: str) -> int:
+        await self._guard_against_new_plans(network)
+        return self.context.now(int(await self.get(self.keys.of(network).state, "now") or 0))
+
+    async def apply(self, decision: Decision, stamp: str) -> None:
+        """Record the writes of an accepted command."""
+        network, date, keys = decision.network, decision.date, self.keys.of(decision.network)
+        if decision.timetable is not None:
+            timetable, outline = decision.timetable
+            self.transaction.add("SET", keys.timetable(date), await asyncio.to_thread(dump, timetable))
+            self._put(keys.days, str(date), outline)
+            self._put(keys.state, "timezone", timetable.timezone)
+        if decision.request is not None:
+            self._put(keys.requests, decision.request.request.id, decision.request)
+        if decision.withdrawn_id is not None:
+            self._put(keys.requests, decision.withdrawn_id, None)
+            self._put(keys.withdrawn, decision.withdrawn_id, str(date))
+        for counted_date, count in decision.counts.items():
+            self._put(keys.counts, str(counted_date), count)
+        if decision.may_invalidate_solve:
+            self._put(keys.state, "fixed", stamp)
+        if decision.keep_until is not None:
+            self._keep_until(network, date, decision.keep_until)
+        for changed_date, due in decision.changed_days.items():
+            self._mark_changed(network, changed_date, stamp, due)
+
+    def flush(self) -> None:
+        """Add the recorded writes to the transaction."""
+        transaction = self.transaction
+        for key, field in self._written:
+            if (value := self._values[key, field]) is None:
+                transaction.add("HDEL", key, field)
+            else:
+                transaction.add("HSET", key, field, value)
+        for member, moment in self._kept_until.items():
+            transaction.add("ZADD", self.keys.days, "GT", moment, member)
+        for (network, date), since_ms in self._due.items():
+            transaction.add("HSETNX", self.keys.of(network).due, str(date), since_ms)
+        for network in dict.fromkeys(network for network, _ in self._due):
+            transaction.enqueue(self.keys.of(network), dump(Job(network=network)))
+
+    async def _record(self, key: str, field: str, kind: type[T]) -> T | None:
+        if (key, field) not in self._records:
+            raw = await self.get(key, field)
+            self._records[key, field] = None if raw is None else load(raw, kind)
+        record: T | None = self._records[key, field]
+        return record
+
+    async def _guard_against_new_plans(self, network: str) -> None:
+        """Make the transaction fail if a job commits from here on. Call it before reading what jobs write."""
+        if network not in self._guarded:
+            self._guarded.add(network)
+            state = self.keys.of(network).state
+            await self.prefetch([(state, "plans"), (state, "now")])
+            self.transaction.expect(state, "plans", self._values[state, "plans"])
+
+    def _put(self, key: str, field: str, value: msgspec.Struct | str | int | None) -> None:
+        raw = dump(value) if isinstance(value, msgspec.Struct) else str(value).encode()
+        self._values[key, field] = None if value is None else raw
+        self._records.pop((key, field), None)
+        self._written[key, field] = None
+
+    def _mark_changed(self, network: str, date: dt.date, stamp: str, due: bool) -> None:
+        keys = self.keys.of(network)
+        self._put(keys.state, "last", stamp)
+        self._put(keys.changed, str(date), stamp)
+        end_of_date = dt.datetime.combine(date + dt.timedelta(days=1), dt.time(), dt.UTC).timestamp()
+        self._keep_until(network, date, max(end_of_date, self.context.clock()))
+        if due:
+            arrived_ms, _ = entry_position(stamp)
+            self._due.setdefault((network, date), arrived_ms)
+
+    def _keep_until(self, network: str, date: dt.date, moment: float) -> None:
+        """Start the day's retention period no earlier than `moment`."""
+        member = day_member(network, date)
+        self._kept_until[member] = max(int(moment), self._kept_until.get(member, 0))
