@@ -10,9 +10,9 @@ from pathlib import Path
 import click
 import msgspec
 
-from benchmarks.days import SIZES
 from benchmarks.measuring import Day, apart, count_slots
 from benchmarks.rows import ROWS, Bench, Best
+from testbed.days import SIZES
 from trackwindow.cli import BadInput
 from trackwindow_contracts import InputError
 

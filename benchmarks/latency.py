@@ -10,9 +10,9 @@ from pathlib import Path
 import click
 from msgspec.structs import replace
 
-from benchmarks.days import one_more_request
 from benchmarks.measuring import Day
-from tests.service.harness import PATIENCE_SECONDS, Client, Replica, Server, kind_of
+from testbed.days import one_more_request
+from testbed.service import PATIENCE_SECONDS, Client, Replica, Server, kind_of
 from trackwindow_contracts import Scenario
 
 TARGET_SECONDS = 0.5
@@ -69,7 +69,7 @@ def _outcome(client: Client, position: bytes, request: str) -> str:
         position, fields = reply[0][1][0]
         event = json.loads(fields[b"event"])
         if event["data"].get("request") == request:
-            return str(kind_of(event))
+            return kind_of(event)
     raise TimeoutError(f"no window and no rejection for {request}")
 
 

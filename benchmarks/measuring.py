@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
-from benchmarks.days import make_day, next_day, one_more_request
+from testbed.days import make_day, next_day, one_more_request
 from trackwindow_contracts import Plan, Scenario, WarmStart, decode_scenario
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ import msgspec
 import pytest
 from click.testing import CliRunner
 
-from benchmarks.days import make_day
+from testbed.days import make_day
 from tests.contracts.documents import changed, encoded
 from trackwindow import planning
 from trackwindow.cli import main

@@ -2,7 +2,7 @@
 
 from click.testing import CliRunner
 
-from tests.service.harness import Server
+from testbed.service import Server
 from trackwindow.cli import main
 
 

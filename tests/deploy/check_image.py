@@ -14,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.service.harness import Client, Server, environment, free_port, wait_until
+from testbed.service import Client, Server, environment, free_port, wait_until
 from tests.service.line import DATE, at, windows
 
 from .chart import ROOT

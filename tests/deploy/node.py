@@ -15,7 +15,7 @@ import urllib.request
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-from tests.service.harness import free_port, wait_until
+from testbed.service import free_port, wait_until
 
 from .chart import NAMESPACE, Release
 

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 import redis
 
-from tests.service.harness import Client, Server, free_port, wait_until
+from testbed.service import Client, Server, free_port, wait_until
 
 from .chart import own_redis
 from .node import LOOPBACK, Node

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from testbed.service import PATIENCE_SECONDS, Client, Replica, Server, environment, kind_of, wait_until
 from tests.integration.schemas import ROOT, faults
-from tests.service.harness import PATIENCE_SECONDS, Client, Replica, Server, environment, kind_of, wait_until
 from tests.service.stage import Stage
 
 GUIDE = (ROOT / "docs/integration.md").read_text(encoding="utf-8")

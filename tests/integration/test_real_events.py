@@ -7,8 +7,8 @@ import pytest
 from cloudevents.core.formats.json import JSONFormat
 from cloudevents.core.v1.event import CloudEvent
 
+from testbed.service import SUBMITTED, Client, Replica, Server
 from tests.integration.schemas import asyncapi_faults, faults, load
-from tests.service.harness import SUBMITTED, Client, Replica, Server
 from tests.service.stage import Stage
 from trackwindow_contracts import COMMAND_TYPES, DEAD_LETTER_TYPE, EVENT_TYPES
 

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from msgspec.structs import replace
 
-from benchmarks.days import make_day
+from testbed.days import make_day
 from tests.planning.exhaustive import best_score, score
 from tests.planning.methods import BARE, METHODS, plan_with
 from tests.planning.tiny_days import tiny_day

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from benchmarks.days import make_day
+from testbed.days import make_day
 from tests.checker.building import request, scenario, slot, train
 from tests.planning.article import article
 from tests.planning.exhaustive import best_score, line_names, score

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from msgspec.structs import replace
 
-from benchmarks.days import make_day, next_day
+from testbed.days import make_day, next_day
 from tests.planning.article import article
 from tests.planning.methods import plan_with
 from trackwindow.planning import plan

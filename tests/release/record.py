@@ -7,10 +7,10 @@ from pathlib import Path
 import click
 import msgspec
 
+from testbed.service import CONFIRMED, Client, Replica, Server, wait_until
 from tests.release import example, redis_dump, surface
 from tests.release.example import DATE, NETWORK, NEXT, request
 from tests.release.running import read_sheets, shown, trackwindow
-from tests.service.harness import CONFIRMED, Client, Replica, Server, wait_until
 from trackwindow_contracts import decode_scenario
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import msgspec
 
+from testbed.service import PATIENCE_SECONDS, environment, run_cli
 from tests.release.example import DATE, NETWORK
-from tests.service.harness import PATIENCE_SECONDS, environment, run_cli
 from trackwindow.importers import read_requests
 from trackwindow_contracts import decode_timetable
 

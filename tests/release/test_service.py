@@ -5,11 +5,11 @@ import json
 import msgspec
 import pytest
 
+from testbed.service import Client, Replica, Server, kind_of, run_cli
 from tests.release import example, redis_dump, surface
 from tests.release.compatibility import breaking_changes, losses
 from tests.release.example import DATE, NETWORK, NEXT, request
 from tests.release.running import KEEP_EVERYTHING, as_json, load, shown
-from tests.service.harness import Client, Replica, Server, kind_of, run_cli
 from tests.service.line import one_train, reasons, windows
 from trackwindow_contracts import EVENT_TYPES
 

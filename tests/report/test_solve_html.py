@@ -5,8 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from testbed.service import environment
 from tests.report.day import Parsed
-from tests.service.harness import environment
 
 ARTICLE = Path(__file__).parents[2] / "contracts/examples/article.json"
 

@@ -6,7 +6,7 @@ import json
 from collections import defaultdict, deque
 from zoneinfo import ZoneInfo
 
-from tests.service.harness import CONFIRMED, PUBLISHED, SUBMITTED, kind_of
+from testbed.service import CONFIRMED, PUBLISHED, SUBMITTED, kind_of
 
 RANKS = {"emergency": 0, "high": 1, "normal": 2, "low": 3}
 

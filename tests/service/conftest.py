@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from testbed.service import Client, Replica, Server
 from tests.service.audit import audit
-from tests.service.harness import Client, Replica, Server
 from tests.service.line import at
 from tests.service.stage import Stage
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 
-from tests.service.harness import ROOT
+from testbed.service import ROOT
 
 DATE = "2031-03-03"
 NEXT = "2031-03-04"

@@ -14,9 +14,9 @@ from pathlib import Path
 import click
 import msgspec
 
-from benchmarks.days import make_day
+from testbed.days import make_day
+from testbed.service import SUBMITTED, Client, Replica, Server, command_event, wait_until
 from tests.service.audit import Audit, position
-from tests.service.harness import SUBMITTED, Client, Replica, Server, command_event, wait_until
 from tests.service.line import DATE, one_train, request
 from tests.service.player import Player
 from tests.service.stage import Stage

@@ -10,9 +10,12 @@ from urllib.parse import quote
 class Stage:
     """The cues are in staged_solver.py. The clock stands still between two settings."""
 
+    module = "tests.service.staged_replica"
+
     def __init__(self, folder):
         self.folder = Path(folder)
         self.folder.mkdir(exist_ok=True)
+        self.variables = {"STAGE": str(self.folder)}
 
     def _write(self, path, text):
         (draft := self.folder / "draft").write_text(text)

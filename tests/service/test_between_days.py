@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.service.harness import kind_of
+from testbed.service import kind_of
 from tests.service.line import (
     DATE,
     NEXT,

@@ -13,7 +13,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from tests.service.harness import ROOT, SUBMITTED, WITHDRAWN, command_event, environment, wait_until
+from testbed.service import ROOT, SUBMITTED, WITHDRAWN, command_event, environment, wait_until
 from tests.service.line import DATE, NEXT, article, at, one_train, request, windows
 from trackwindow.cli import main
 

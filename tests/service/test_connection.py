@@ -9,8 +9,8 @@ from urllib.parse import quote
 import pytest
 import redis
 
+from testbed.service import ROOT, Client, free_port, run_cli, wait_until
 from tests.service.audit import audit
-from tests.service.harness import ROOT, Client, free_port, run_cli, wait_until
 from tests.service.line import DATE, one_train, request, windows
 from trackwindow.consumer.connection import make_broker
 from trackwindow.consumer.settings import Settings

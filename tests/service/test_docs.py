@@ -4,7 +4,7 @@ import json
 import re
 import shlex
 
-from tests.service.harness import ROOT
+from testbed.service import ROOT
 
 
 def test_the_redis_cli_example(client):

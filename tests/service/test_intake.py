@@ -7,8 +7,8 @@ import json
 
 import pytest
 
+from testbed.service import PUBLISHED, SUBMITTED, Client, command_event, wait_until
 from tests.service.audit import audit
-from tests.service.harness import PUBLISHED, SUBMITTED, Client, command_event, wait_until
 from tests.service.line import DATE, NEXT, at, one_train, request, windows
 from trackwindow.consumer.store.keys import Keys
 from trackwindow_contracts.limits import MAX_BYTES, MAX_REQUESTS

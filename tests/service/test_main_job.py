@@ -3,8 +3,8 @@
 import datetime as dt
 import json
 
+from testbed.service import Client, kind_of, wait_until
 from tests.service.audit import audit
-from tests.service.harness import Client, kind_of, wait_until
 from tests.service.line import DATE, NEXT, article, at, one_train, request, windows
 
 

@@ -5,8 +5,8 @@ import signal
 import pytest
 import redis
 
+from testbed.service import SUBMITTED, Client, command_event, wait_until
 from tests.service.audit import audit
-from tests.service.harness import SUBMITTED, Client, command_event, wait_until
 from tests.service.line import DATE, one_train, request, windows
 
 DURABLE = ("appendonly yes", "appendfsync always")

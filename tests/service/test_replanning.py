@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.service.harness import kind_of, wait_until
+from testbed.service import kind_of, wait_until
 from tests.service.line import (
     DATE,
     NEXT,

@@ -3,8 +3,8 @@
 import signal
 import time
 
+from testbed.service import PUBLISHED, Client, command_event, is_alive, wait_until
 from tests.service.audit import audit
-from tests.service.harness import PUBLISHED, Client, command_event, is_alive, wait_until
 from tests.service.line import DATE, article, one_train, request, routes, windows
 from trackwindow.consumer.settings import Settings
 

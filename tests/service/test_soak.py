@@ -4,8 +4,8 @@ import copy
 
 import pytest
 
+from testbed.service import kind_of
 from tests.service.audit import Audit
-from tests.service.harness import kind_of
 from tests.service.line import DATE, at, one_train, request
 from tests.service.soak import chaos
 

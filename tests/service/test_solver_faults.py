@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from testbed.service import Replica, Server, is_alive, run_cli, wait_until
 from tests.service.audit import audit
-from tests.service.harness import Replica, Server, is_alive, run_cli, wait_until
 from tests.service.line import DATE, NEXT, one_train, reasons, request, windows
 from tests.service.stage import Stage
 from trackwindow.consumer.jobs.queue import Job

@@ -7,9 +7,9 @@ import os
 
 import pytest
 
+from testbed.service import kind_of
 from tests.service.audit import Audit, admits, by_request, period
 from tests.service.conftest import LEAD_MINUTES
-from tests.service.harness import kind_of
 from tests.service.player import HOUR, Player
 
 STEPS = 70

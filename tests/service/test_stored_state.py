@@ -1,6 +1,6 @@
 """The stored format's version, and retention. The state of earlier releases is tested in tests/release."""
 
-from tests.service.harness import PUBLISHED, SUBMITTED, Client, command_event, run_cli, wait_until
+from testbed.service import PUBLISHED, SUBMITTED, Client, command_event, run_cli, wait_until
 from tests.service.line import DATE, NEXT, at, one_train, request
 
 

@@ -10,9 +10,9 @@ import pytest
 from msgspec.structs import replace
 
 from benchmarks.article_model import solve_as_printed
-from benchmarks.days import make_day, next_day, one_more_request
 from benchmarks.measuring import Day, Solved, solve_next_day, solve_one_more_request
 from benchmarks.rows import ROWS, Bench, Best
+from testbed.days import make_day, next_day, one_more_request
 from trackwindow.planning import plan
 from trackwindow_contracts import WarmStart, decode_scenario, validate_scenario
 

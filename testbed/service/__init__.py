@@ -1,0 +1,34 @@
+"""Real servers and real `serve` processes on free loopback ports, and a client that speaks plain JSON.
+
+    with Server(folder) as server, Replica(server, time_limit=5) as replica:
+        client = Client(server)
+        client.publish(timetable)
+        client.submit(request)
+        plan = client.plan("example", "2031-03-03")
+
+The server is the embedded one, or the program that TRACKWINDOW_TEST_SERVER names, such as redis-server.
+"""
+
+from testbed.service.client import CONFIRMED, PUBLISHED, SUBMITTED, WITHDRAWN, Client, command_event, kind_of
+from testbed.service.processes import PATIENCE_SECONDS, ROOT, environment, free_port, is_alive, wait_until
+from testbed.service.replica import Replica, run_cli
+from testbed.service.server import Server
+
+__all__ = [
+    "CONFIRMED",
+    "PATIENCE_SECONDS",
+    "PUBLISHED",
+    "ROOT",
+    "SUBMITTED",
+    "WITHDRAWN",
+    "Client",
+    "Replica",
+    "Server",
+    "command_event",
+    "environment",
+    "free_port",
+    "is_alive",
+    "kind_of",
+    "run_cli",
+    "wait_until",
+]
