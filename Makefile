@@ -20,12 +20,13 @@ test: $(VENV)/installed-dev ## run the tests that need nothing but Python; ARGS 
 test-system: $(VENV)/installed-dev $(VENV)/installed-browser ## run the tests that need the tools which .ci/run installs
 	$(PYTEST) -m system $(ARGS)
 
-lint: $(VENV)/installed-dev ## check style, format and types
+lint: $(VENV)/installed-dev ## check style, format, types and imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
-bench: $(VENV)/installed-dev ## measure the planner; ARGS=--help tells how to pick rows and files
+bench: $(VENV)/installed-dev ## measure the planner; ARGS=--help tells how to pick days, or to compare with a revision
 	$(BIN)/python -m benchmarks $(ARGS)
 
 constraints: ## pin the newest versions that pyproject.toml allows
