@@ -1,1 +1,1 @@
-"""Measurements of the planner. Run `python -m benchmarks --help`."""
+"""Benchmarks of the planner and the service. Run `python -m benchmarks --help`."""

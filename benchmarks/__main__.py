@@ -9,57 +9,87 @@ from pathlib import Path
 
 import click
 import msgspec
+from click.core import ParameterSource
 
-from benchmarks.measuring import Day, apart, count_slots
-from benchmarks.rows import ROWS, Bench, Best
+from benchmarks.checkouts import ARTICLE, CheckoutError
+from benchmarks.comparison import CASES, compare
+from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown
+from benchmarks.measurements import Instance, count_slots, in_fresh_process
 from testbed.days import SIZES
 from trackwindow.cli import BadInput
 from trackwindow_contracts import InputError
 
-ARTICLE = Path(__file__).parents[1] / "contracts/examples/article.json"
 _MOST_SLOTS = {"s": 1_500, "m": 8_000, "l": 40_000}
+_COMPARED_SIZES = ("article", "s", "m")
 _MARKS = {True: "met", False: "MISSED", None: "-"}
 
 
-def _best_known(_context: click.Context, _option: click.Parameter, given: Sequence[str]) -> dict[str, Best]:
+def _best_known(
+    _context: click.Context, _option: click.Parameter, given: Sequence[str]
+) -> dict[str, BestKnown]:
     matches = [re.fullmatch(r"(.+)=(\d+),(\d+(?:\.\d+)?)", text) for text in given]
     if not all(matches):
         raise click.BadParameter("write it as busy1=9,47070")
-    return {match[1]: Best(int(match[2]), float(match[3])) for match in matches if match}
+    return {match[1]: BestKnown(int(match[2]), float(match[3])) for match in matches if match}
 
 
-def _day_of(file: Path) -> Day:
+def _instance_of(file: Path) -> Instance:
     """A file named like busy2.json is a day of that size; any other is sized by its slots."""
     try:
-        slots = apart(count_slots, Day("", file=file))
+        slots = in_fresh_process(count_slots, Instance("", file=file))
     except InputError as error:
         raise BadInput(f"{file}: {error}") from None
     named = re.fullmatch(rf"(article|{'|'.join(SIZES)})(\d*)", file.name.partition(".")[0])
     if named:
-        return Day(named[1], int(named[2] or 1), file)
-    return Day(next((size for size, most in _MOST_SLOTS.items() if slots <= most), "xl"), file=file)
+        return Instance(named[1], int(named[2] or 1), file)
+    return Instance(next((size for size, most in _MOST_SLOTS.items() if slots <= most), "xl"), file=file)
 
 
-def _generated(seeds: Sequence[int]) -> Iterator[Day]:
-    yield Day("article", file=ARTICLE)
+def _generated_instances(seeds: Sequence[int]) -> Iterator[Instance]:
+    yield Instance("article", file=ARTICLE)
     for size in SIZES:
-        yield from (Day(size, seed) for seed in seeds or ([1] if size in ("xs", "xl") else [1, 2, 3]))
+        yield from (Instance(size, seed) for seed in seeds or ([1] if size in ("xs", "xl") else [1, 2, 3]))
 
 
-def _write(days: Sequence[Day], folder: Path) -> None:
+def _write_days(days: Sequence[Instance], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for day in days:
         if day.file is None:
             (folder / f"{day.size}{day.seed}.json").write_bytes(msgspec.json.encode(day.load()))
 
 
+def _refuse_if_given(names: Sequence[str], why: str) -> None:
+    context = click.get_current_context()
+    for option in context.command.params:
+        if option.name in names and context.get_parameter_source(option.name) != ParameterSource.DEFAULT:
+            raise click.UsageError(f"{option.opts[0]} {why}")
+
+
+def _run_experiments(names: Sequence[str], days: Sequence[Instance], run: BenchmarkRun) -> None:
+    work = {name: [day for day in days if day.size in EXPERIMENTS[name].sizes] for name in names}
+    if not any(work.values()):
+        raise click.UsageError("none of these experiments applies to these days")
+    for name, its_days in work.items():
+        experiment = EXPERIMENTS[name]
+        if its_days:
+            click.echo(f"\n{name}. Target: {experiment.target}.\n\n| day | target | figures |\n|---|---|---|")
+        for day in its_days:
+            verdict = experiment.evaluate(run, day)
+            click.echo(f"| {day.name} | {_MARKS[verdict.met]} | {verdict.figures} |")
+
+
 @click.command()
 @click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option(
-    "--row", "rows", multiple=True, type=click.Choice(list(ROWS)), help="Only this row; repeatable."
+    "--experiment",
+    "--row",
+    "experiments",
+    multiple=True,
+    type=click.Choice(list(EXPERIMENTS)),
+    help="Only this experiment; repeatable.",
 )
 @click.option(
-    "--size", "sizes", multiple=True, type=click.Choice(list(SIZES)), help="Only days of this size."
+    "--size", "sizes", multiple=True, type=click.Choice(["article", *SIZES]), help="Only days of this size."
 )
 @click.option("--seed", "seeds", multiple=True, type=int, help="Of a generated day, in place of 1 to 3.")
 @click.option(
@@ -75,37 +105,73 @@ def _write(days: Sequence[Day], folder: Path) -> None:
     type=click.Path(file_okay=False, path_type=Path),
     help="Write the generated days into this folder, and measure nothing.",
 )
+@click.option("--against", metavar="REVISION|FOLDER", help="Compare with this git revision or checkout.")
+@click.option(
+    "--case",
+    "cases",
+    multiple=True,
+    type=click.Choice(CASES),
+    default=["cold"],
+    show_default=True,
+    help="With --against: what to solve; repeatable.",
+)
+@click.option(
+    "--repeat",
+    type=click.IntRange(1),
+    default=3,
+    show_default=True,
+    help="With --against: runs on each side.",
+)
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0),
+    default=60,
+    show_default=True,
+    help="With --against: seconds for one solve.",
+)
 def main(
     files: Sequence[Path],
-    rows: Sequence[str],
+    experiments: Sequence[str],
     sizes: Sequence[str],
     seeds: Sequence[int],
-    best: dict[str, Best],
+    best: dict[str, BestKnown],
     time_scale: float,
     write_days: Path | None,
+    against: str | None,
+    cases: Sequence[str],
+    repeat: int,
+    time_limit: float,
 ) -> None:
     """Measure the planner on one core, on scenario FILES or else on generated days.
 
-    Prints a Markdown table for each row. A missed target is reported and is no error.
+    Prints a Markdown table for each experiment. A missed target is reported and is no error.
+
+    With --against, solves each day on both checkouts in turn, and exits with status 1 if their optima differ.
     """
+    if against is None:
+        _refuse_if_given(["cases", "repeat", "time_limit"], "needs --against")
+    else:
+        _refuse_if_given(["experiments", "best", "time_scale", "write_days"], "does not go with --against")
+        sizes = sizes or (() if files else _COMPARED_SIZES)
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-    days = list(map(_day_of, files)) or list(_generated(seeds))
+    days = list(map(_instance_of, files)) or list(_generated_instances(seeds))
     days = [day for day in days if not sizes or day.size in sizes]
     if write_days:
-        _write(days, write_days)
+        _write_days(days, write_days)
         return
-    work = {name: [day for day in days if day.size in ROWS[name].sizes] for name in rows or ROWS}
-    if not any(work.values()):
-        raise click.UsageError("none of these rows applies to these days")
+    if not days:
+        raise click.UsageError("none of these days has this size")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("trackwindow", "PySCIPOpt", "numpy"))
     click.echo(f"{libraries}; Python {platform.python_version()} on {platform.machine()}")
-    bench = Bench(time_scale, best)
-    for name, its_days in work.items():
-        if its_days:
-            click.echo(f"\n{name}. Target: {ROWS[name].target}.\n\n| day | target | figures |\n|---|---|---|")
-        for day in its_days:
-            verdict = ROWS[name].judge(bench, day)
-            click.echo(f"| {day.name} | {_MARKS[verdict.met]} | {verdict.figures} |")
+    if against is None:
+        _run_experiments(experiments or list(EXPERIMENTS), days, BenchmarkRun(time_scale, best))
+        return
+    try:
+        agree = compare(against, days, cases, repeat, time_limit)
+    except CheckoutError as error:
+        raise BadInput(str(error)) from None
+    if not agree:
+        raise click.ClickException("the two checkouts disagree about an optimum")
 
 
 if __name__ == "__main__":

@@ -16,20 +16,23 @@ from trackwindow_contracts import Scenario, coverage_of
 
 
 @dataclass(frozen=True)
-class Printed:
-    """The optimal minutes of the objectives that were solved in time, in the article's order."""
+class BaselineResult:
+    """The baseline's result. `optima` are the minutes of the objectives proven in time, in their order."""
 
     optima: list[float]
     has_plan: bool
     seconds: float
 
 
-def solve_as_printed(scenario: Scenario, seconds: float, legs: int) -> Printed:
-    """`legs` is the article's J. The model knows one request, and neither rejects nor cancels."""
+def solve_as_printed(scenario: Scenario, seconds: float, legs: int) -> BaselineResult:
+    """Solve the baseline within `seconds`.
+
+    `legs` is the article's J. The model knows one request, and neither rejects nor cancels.
+    """
     began = time.perf_counter()
-    printed = _Formulation(scenario, legs)
-    model, optima, has_plan = printed.model, [], False
-    for objective, sense in printed.objectives():
+    formulation = _Formulation(scenario, legs)
+    model, optima, has_plan = formulation.model, [], False
+    for objective, sense in formulation.objectives():
         model.setObjective(objective, sense)
         model.setParam("limits/time", max(0.0, began + seconds - time.perf_counter()))
         model.optimize()
@@ -39,10 +42,12 @@ def solve_as_printed(scenario: Scenario, seconds: float, legs: int) -> Printed:
         optima.append(round(model.getObjVal() * 60) / 60)
         model.freeTransform()
         model.addCons(objective == optima[-1])  # (4.4), (4.6)
-    return Printed(optima, has_plan, time.perf_counter() - began)
+    return BaselineResult(optima, has_plan, time.perf_counter() - began)
 
 
 class _Formulation:
+    """The article's mixed-integer program in SCIP. Comments give the equations' numbers."""
+
     def __init__(self, scenario: Scenario, legs: int) -> None:
         self.timetable = timetable = scenario.timetable
         [self.request] = scenario.requests

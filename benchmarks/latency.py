@@ -1,4 +1,4 @@
-"""The time from a request's XADD to its `window.assigned`, through a real service on an embedded server."""
+"""The latency benchmark: the time from a request's XADD to its `window.assigned`, through a real service."""
 
 import json
 import statistics
@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 from msgspec.structs import replace
 
-from benchmarks.measuring import Day
+from benchmarks.measurements import Instance
 from testbed.days import one_more_request
 from testbed.service import PATIENCE_SECONDS, Client, Replica, Server, kind_of
 from trackwindow_contracts import Scenario
@@ -30,10 +30,10 @@ class Latencies:
         return statistics.median(self.assigned) <= TARGET_SECONDS
 
     def __str__(self) -> str:
-        worst = statistics.quantiles(self.assigned, n=100, method="inclusive")[-1]
+        percentile_99 = statistics.quantiles(self.assigned, n=100, method="inclusive")[-1]
         text = (
             f"{len(self.assigned)} assigned: median {statistics.median(self.assigned):.2f} s, "
-            f"99th percentile {worst:.2f} s"
+            f"99th percentile {percentile_99:.2f} s"
         )
         if self.rejected:
             median = statistics.median(self.rejected)
@@ -42,7 +42,7 @@ class Latencies:
 
 
 def measure(scenario: Scenario, requests: int = 100) -> Latencies:
-    """Each request meets the planned day alone: it is withdrawn, and the day planned, before the next."""
+    """Time one request after another. Each is withdrawn, and the day planned again, before the next."""
     latencies = Latencies([], [])
     with tempfile.TemporaryDirectory() as folder, Server(folder, "appendonly yes") as server, Replica(server):
         client = Client(server)
@@ -79,7 +79,7 @@ def _outcome(client: Client, position: bytes, request: str) -> str:
 @click.option("--requests", type=click.IntRange(10), default=100, show_default=True)
 def main(file: Path | None, seed: int, requests: int) -> None:
     """Measure on the scenario in FILE, whose date must lie ahead, or else on a generated day."""
-    day = Day("m", seed, file)
+    day = Instance("m", seed, file)
     latencies = measure(day.load(), requests)
     click.echo(
         f"{day.name}: {latencies}. Target median {TARGET_SECONDS} s: {'met' if latencies.met else 'MISSED'}."

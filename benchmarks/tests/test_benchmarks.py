@@ -10,8 +10,8 @@ import pytest
 from msgspec.structs import replace
 
 from benchmarks.article_model import solve_as_printed
-from benchmarks.measuring import Day, Solved, solve_next_day, solve_one_more_request
-from benchmarks.rows import ROWS, Bench, Best
+from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown
+from benchmarks.measurements import Instance, Measurement, solve_next_day, solve_one_more_request
 from testbed.days import make_day, next_day, one_more_request
 from trackwindow.planning import plan
 from trackwindow_contracts import WarmStart, decode_scenario, validate_scenario
@@ -70,12 +70,12 @@ def test_the_next_day_renames_every_slot_and_changes_a_tenth_of_the_trains():
 
 
 def test_warm_measurements_start_from_the_plan_they_claim():
-    cold, warm = solve_next_day(Day("xs"), 30, until_near=False)
+    cold, warm = solve_next_day(Instance("xs"), 30, stop_at_gap=False)
     assert (cold.warm_start.source, warm.warm_start.source) == ("none", "previous_day")
     assert cold.optima == warm.optima
-    again = solve_one_more_request(Day("xs"), 30, until_near=True)
+    again = solve_one_more_request(Instance("xs"), 30, stop_at_gap=True)
     assert (again.warm_start.source, again.requests) == ("same_day", 2)
-    assert again.near_after <= again.seconds
+    assert again.seconds_to_gap <= again.seconds
 
 
 @pytest.mark.parametrize(
@@ -98,13 +98,15 @@ def test_warm_measurements_start_from_the_plan_they_claim():
 def test_a_target_is_met_only_in_full(row, change, met):
     figures = {"slots": 1, "trains": 1, "requests": 10, "granted": 10, "cancelled": 0, "optima": []}
     figures |= {"minutes": 1000, "bound": 999.5, "unproven": ["normal_granted"], "warm_start": WarmStart()}
-    figures |= {"seconds": 15, "near_after": 1, "peak_megabytes": 999}
+    figures |= {"seconds": 15, "seconds_to_gap": 1, "peak_megabytes": 999}
 
-    class Recorded(Bench):
+    class Recorded(BenchmarkRun):
         def solve(self, day, seconds):
-            return Solved(**figures | change)
+            return Measurement(**figures | change)
 
-    assert ROWS[row].judge(Recorded(best_known={"l/1": Best(10, 1000)}), Day("l")).met is met
+    assert (
+        EXPERIMENTS[row].evaluate(Recorded(best_known={"l/1": BestKnown(10, 1000)}), Instance("l")).met is met
+    )
 
 
 def test_the_runner_takes_scenario_files(tmp_path):

@@ -1,6 +1,7 @@
-"""One measurement each. They run in a fresh process, so that peak memory is theirs alone.
+"""Timed solves of one instance: cold, warm-started, and with the article's model.
 
-The planner is imported only there: a child's peak counts from its parent's size.
+Each runs in a fresh process, so that the peak memory is its own. The planner is imported only there,
+because a child's peak memory starts at its parent's size.
 """
 
 import multiprocessing
@@ -19,17 +20,20 @@ from testbed.days import make_day, next_day, one_more_request
 from trackwindow_contracts import Plan, Scenario, WarmStart, decode_scenario
 
 if TYPE_CHECKING:
-    from benchmarks.article_model import Printed
+    from benchmarks.article_model import BaselineResult
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-NEAR = 0.001
+TARGET_GAP = 0.001
 
 
 @dataclass(frozen=True)
-class Day:
-    """A scenario file, or else the generator's day of that size and seed. The seed also draws variations."""
+class Instance:
+    """A benchmark instance: a scenario file, or else the generated day of this size and seed.
+
+    The seed also chooses the added request and the next day's changes.
+    """
 
     size: str
     seed: int = 1
@@ -44,10 +48,11 @@ class Day:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Solved:
-    """`seconds` run from the decoded scenario to the checked plan.
+class Measurement:
+    """The figures of one solve. `seconds` run from the decoded scenario to the checked plan.
 
-    `minutes`, `bound` and `gap` are of the time on network; `near_after` is when the gap reached 0.1%.
+    `minutes`, `bound` and `gap` are the value, lower bound and relative gap of the time on network.
+    `seconds_to_gap` is when that gap first reached TARGET_GAP.
     """
 
     slots: int
@@ -61,7 +66,7 @@ class Solved:
     unproven: list[str]
     warm_start: WarmStart
     seconds: float
-    near_after: float | None
+    seconds_to_gap: float | None
     peak_megabytes: float
 
     @property
@@ -69,46 +74,48 @@ class Solved:
         return (self.minutes - self.bound) / (self.bound or 1)
 
 
-def apart(measure: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
+def in_fresh_process(measure: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
     """Run a measurement in a process of its own."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         return pool.submit(measure, *arguments, **options).result()
 
 
-def count_slots(day: Day) -> int:
+def count_slots(day: Instance) -> int:
     return len(day.load().timetable.slots)
 
 
-def solve(day: Day, seconds: float) -> Solved:
-    return _timed(day.load(), None, seconds)[1]
+def solve(day: Instance, seconds: float) -> Measurement:
+    return _timed_solve(day.load(), None, seconds)[1]
 
 
-def solve_repeatedly(day: Day, seconds: float, repeats: int) -> list[Solved]:
-    """The first solve of a process also pays for whatever is set up once."""
+def solve_repeatedly(day: Instance, seconds: float, repeats: int) -> list[Measurement]:
+    """A first solve, which includes the process's one-time set-up, and then `repeats` more."""
     scenario = day.load()
-    return [_timed(scenario, None, seconds)[1] for _ in range(1 + repeats)]
+    return [_timed_solve(scenario, None, seconds)[1] for _ in range(1 + repeats)]
 
 
-def solve_one_more_request(day: Day, seconds: float, until_near: bool) -> Solved:
+def solve_one_more_request(day: Instance, seconds: float, stop_at_gap: bool) -> Measurement:
     scenario = day.load()
-    solved, _ = _timed(scenario, None, seconds)
-    return _to_goal(one_more_request(scenario, day.seed), [solved], seconds, until_near)[0]
+    solved, _ = _timed_solve(scenario, None, seconds)
+    return _solve_from_each(one_more_request(scenario, day.seed), [solved], seconds, stop_at_gap)[0]
 
 
-def solve_next_day(day: Day, seconds: float, until_near: bool) -> list[Solved]:
-    """The next day from cold, and from the day's plan."""
+def solve_next_day(day: Instance, seconds: float, stop_at_gap: bool) -> list[Measurement]:
+    """Two solves of the next day: a cold start, and a warm start from this day's plan."""
     scenario = day.load()
-    solved, _ = _timed(scenario, None, seconds)
-    return _to_goal(next_day(scenario, day.seed), [None, solved], seconds, until_near)
+    solved, _ = _timed_solve(scenario, None, seconds)
+    return _solve_from_each(next_day(scenario, day.seed), [None, solved], seconds, stop_at_gap)
 
 
-def _to_goal(scenario: Scenario, starts: list[Plan | None], seconds: float, until_near: bool) -> list[Solved]:
-    """To a proof, or to a plan within 0.1% of the bound that a full run reaches beforehand."""
-    bound = _timed(scenario, starts[-1], seconds)[1].bound if until_near else None
-    return [_timed(scenario, start, seconds, bound)[1] for start in starts]
+def _solve_from_each(
+    scenario: Scenario, starts: list[Plan | None], seconds: float, stop_at_gap: bool
+) -> list[Measurement]:
+    """A solve from each previous plan: to optimality, or to TARGET_GAP of the bound from a full run."""
+    bound = _timed_solve(scenario, starts[-1], seconds)[1].bound if stop_at_gap else None
+    return [_timed_solve(scenario, start, seconds, bound)[1] for start in starts]
 
 
-def solve_printed(day: Day, seconds: float) -> "Printed":
+def solve_baseline(day: Instance, seconds: float) -> "BaselineResult":
     from benchmarks.article_model import solve_as_printed
 
     scenario = day.load()
@@ -116,7 +123,7 @@ def solve_printed(day: Day, seconds: float) -> "Printed":
     return solve_as_printed(scenario, seconds, timetable.max_legs or len(timetable.stations) - 1)
 
 
-def request_latency(day: Day, requests: int) -> tuple[bool, str]:
+def request_latency(day: Instance, requests: int) -> tuple[bool, str]:
     """Whether a real service meets its target on this day, and its figures."""
     from benchmarks.latency import measure
 
@@ -134,21 +141,20 @@ def whole_process_seconds(file: Path, repeats: int) -> float:
     return statistics.median(times)
 
 
-def _timed(
-    scenario: Scenario, previous: Plan | None, seconds: float, stop_near: float | None = None
-) -> tuple[Plan, Solved]:
-    """`stop_near` is a bound known beforehand; planning stops within 0.1% of it."""
+def _timed_solve(
+    scenario: Scenario, previous: Plan | None, seconds: float, known_bound: float | None = None
+) -> tuple[Plan, Measurement]:
+    """The plan and its figures. With a `known_bound`, planning stops within TARGET_GAP of it."""
     from trackwindow.planning import Limits, Progress, plan
 
-    near: list[float] = []
+    within_gap: list[float] = []
 
     def watch(progress: Progress) -> None:
-        if progress.stage == "time_on_network" and progress.value <= (stop_near or progress.bound) * (
-            1 + NEAR
-        ):
-            near.append(progress.seconds)
+        good_enough = (known_bound or progress.bound) * (1 + TARGET_GAP)
+        if progress.stage == "time_on_network" and progress.value <= good_enough:
+            within_gap.append(progress.seconds)
 
-    limits = Limits(seconds=seconds, on_progress=watch, should_stop=lambda: bool(stop_near and near))
+    limits = Limits(seconds=seconds, on_progress=watch, should_stop=lambda: bool(known_bound and within_gap))
     began = time.perf_counter()
     made = plan(scenario, previous, limits)
     took = time.perf_counter() - began
@@ -157,7 +163,7 @@ def _timed(
     stage = next((stage for stage in made.stages if stage.name == "time_on_network"), None)
     # Linux counts kibibytes, and macOS bytes.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return made, Solved(
+    return made, Measurement(
         slots=len(scenario.timetable.slots),
         trains=len(scenario.timetable.trains),
         requests=len(scenario.requests),
@@ -165,10 +171,10 @@ def _timed(
         cancelled=len(made.cancelled),
         optima=[totals.time_on_network_minutes, totals.running_time_minutes, totals.window_minutes],
         minutes=stage.value if stage else totals.time_on_network_minutes,
-        bound=stop_near or (stage.bound if stage else 0),
+        bound=known_bound or (stage.bound if stage else 0),
         unproven=[stage.name for stage in made.stages if not stage.proven],
         warm_start=made.warm_start,
         seconds=took,
-        near_after=min(near, default=None),
+        seconds_to_gap=min(within_gap, default=None),
         peak_megabytes=peak / 1e6,
     )
