@@ -188,7 +188,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_plan_so_far():
     run("check", "day.json", "plan.json")
 
 
-def test_help_and_refusals_load_no_solver():
-    script = "import sys, trackwindow.cli.solve, trackwindow.cli.check; print(*sys.modules)"
+def test_help_and_refusals_load_no_planner():
+    script = "import sys; from trackwindow.cli.file_commands import check, solve; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert {"numpy", "pyscipopt", "faststream", "jinja2"}.isdisjoint(loaded.split())

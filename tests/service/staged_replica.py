@@ -6,7 +6,7 @@ import sys
 import click
 
 from tests.service.stage import Stage
-from trackwindow.cli.settings_options import settings_options
+from trackwindow.cli.options.settings import settings_options
 from trackwindow.consumer.replica import serve
 from trackwindow.consumer.settings import Settings
 

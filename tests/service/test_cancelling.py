@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pytest
 
-from trackwindow.consumer.cancelling import within
+from trackwindow.consumer.task_cancellation import within
 
 
 def test_work_that_swallows_a_cancellation_still_ends():

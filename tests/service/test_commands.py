@@ -216,5 +216,5 @@ def test_demo_plays_the_article_tomorrow_and_cleans_up(own, tmp_path):
 
 
 def test_the_demo_ships_the_article_unchanged():
-    shipped = ROOT / "service/trackwindow/cli/article.json"
+    shipped = ROOT / "service/trackwindow/cli/service_commands/article.json"
     assert shipped.read_bytes() == (ROOT / "contracts/examples/article.json").read_bytes()

@@ -1,4 +1,4 @@
-"""The `trackwindow` command. Sub-commands load on demand, so that none pays for another's imports."""
+"""The `trackwindow` command. Each sub-command is imported only when it is used, to keep start-up fast."""
 
 import importlib
 import io
@@ -10,26 +10,30 @@ import click
 from trackwindow_contracts import InputError
 
 COMMANDS: dict[str, str] = {
-    "solve": "trackwindow.cli.solve:solve",
-    "check": "trackwindow.cli.check:check",
-    "import-gtfs": "trackwindow.cli.import_gtfs:import_gtfs",
-    "import-csv": "trackwindow.cli.import_csv:import_csv",
-    "serve": "trackwindow.cli.serve:serve",
-    "submit": "trackwindow.cli.submit:submit",
-    "show": "trackwindow.cli.show:show",
-    "watch": "trackwindow.cli.watch:watch",
-    "dead-letters": "trackwindow.cli.dead_letters:dead_letters",
-    "demo": "trackwindow.cli.demo:demo",
+    "solve": "trackwindow.cli.file_commands.solve:solve",
+    "check": "trackwindow.cli.file_commands.check:check",
+    "import-gtfs": "trackwindow.cli.import_commands.import_gtfs:import_gtfs",
+    "import-csv": "trackwindow.cli.import_commands.import_csv:import_csv",
+    "serve": "trackwindow.cli.service_commands.serve:serve",
+    "submit": "trackwindow.cli.service_commands.submit:submit",
+    "show": "trackwindow.cli.service_commands.show:show",
+    "watch": "trackwindow.cli.service_commands.watch:watch",
+    "dead-letters": "trackwindow.cli.service_commands.dead_letters:dead_letters",
+    "demo": "trackwindow.cli.service_commands.demo:demo",
 }
+# What a shell reports for a process ended by SIGINT.
+_INTERRUPTED_STATUS = 130
 
 
 class BadInput(click.ClickException):
-    """An InputError on its way to standard error."""
+    """An InputError as click reports it: on standard error, with exit status 2."""
 
     exit_code = 2
 
 
 class _LazyGroup(click.Group):
+    """A click group that imports a sub-command's module on demand."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -48,7 +52,7 @@ class _LazyGroup(click.Group):
             raise BadInput(str(error)) from None
         except KeyboardInterrupt:
             # click would exit with 1, which here means that a plan is wrong.
-            raise click.exceptions.Exit(130) from None
+            raise click.exceptions.Exit(_INTERRUPTED_STATUS) from None
 
 
 def _read_from_environment(command: click.Command) -> None:

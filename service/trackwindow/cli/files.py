@@ -1,4 +1,7 @@
-"""Files named on the command line. `-` is standard input, and every error names its file."""
+"""Reading and writing the files named on the command line.
+
+`-` is standard input, and every error names its file.
+"""
 
 import os
 import sys
@@ -13,7 +16,7 @@ from trackwindow_contracts.limits import MAX_BYTES
 T = TypeVar("T")
 
 STANDARD_INPUT = "-"
-_CHUNK = 2**20
+_CHUNK_BYTES = 2**20
 
 
 def name_of(path: str) -> str:
@@ -29,8 +32,8 @@ def read_bytes(path: str) -> bytes:
         with open(sys.stdin.fileno() if piped else path, "rb", closefd=not piped) as file:
             if os.fstat(file.fileno()).st_size > MAX_BYTES:
                 raise too_large
-            while chunk := file.read(_CHUNK):
-                if len(chunks) * _CHUNK + len(chunk) > MAX_BYTES:
+            while chunk := file.read(_CHUNK_BYTES):
+                if len(chunks) * _CHUNK_BYTES + len(chunk) > MAX_BYTES:
                     raise too_large
                 chunks.append(chunk)
     except OSError as error:

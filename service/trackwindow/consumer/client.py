@@ -1,4 +1,4 @@
-"""The service as the command line sees it: send commands, follow events, read stored days."""
+"""The command line's client of the service: it sends commands, follows events and reads stored days."""
 
 import asyncio
 import datetime as dt
@@ -18,12 +18,14 @@ from trackwindow.consumer.store.store import Fields, Store
 from trackwindow_contracts import COMMAND_TYPES, Command, Event, Plan, Scenario, Timetable
 
 _TYPE_NAMES = {kind: name for name, kind in COMMAND_TYPES.items()}
-_POLL_SECONDS = 0.05
+_ANSWER_POLL_SECONDS = 0.05
+_PLAN_POLL_SECONDS = 0.1
+_EVENTS_PER_READ = 100
 
 
 @dataclass(frozen=True)
 class StoredDay:
-    """`scenario` is what the service knows now. While the day is `outdated`, its plan is older than that."""
+    """A day's current scenario and its last two plans. While `outdated`, the plan lags the scenario."""
 
     scenario: Scenario
     plan: Plan | None
@@ -50,13 +52,13 @@ async def connect(connection: Connection) -> AsyncIterator["Client"]:
 
 
 class Client:
-    """It needs no running replica, except to get answers."""
+    """A client that works directly on Redis, so it needs a running replica only to get answers."""
 
     def __init__(self, store: Store) -> None:
         self.store, self._redis, self._keys = store, store.redis, store.keys
 
     async def send(self, event: bytes) -> str:
-        """Returns the id of the command's entry."""
+        """Add a command to the stream, and return its entry's id."""
         entry: bytes = await self._redis.xadd(self._keys.commands, {"event": event})
         return entry.decode()
 
@@ -67,7 +69,7 @@ class Client:
     async def events_after(self, entry: str, *, wait: bool = True) -> list[tuple[str, bytes]]:
         """The next few entries' ids and events. With `wait` it takes up to a second to find none."""
         reply = await self._redis.xread(
-            {self._keys.events: entry}, count=100, block=BLOCK_MS if wait else None
+            {self._keys.events: entry}, count=_EVENTS_PER_READ, block=BLOCK_MS if wait else None
         )
         rows: list[tuple[bytes, Fields]] = reply[0][1] if reply else []
         return [(entry_id.decode(), fields.get(b"event", b"")) for entry_id, fields in rows]
@@ -76,7 +78,7 @@ class Client:
         """The answer to each of these commands' entries. A repeat has none."""
         found, wanted = {}, set(entries)
         while True:
-            # Asked first: an answer is written together with its ack, so then it is in the stream.
+            # Checked before reading: a command is answered and acknowledged in one step, so none is missed.
             all_taken_in = await self._taken_in(entries[-1])
             while rows := await self.events_after(after, wait=False):
                 after = rows[-1][0]
@@ -85,7 +87,7 @@ class Client:
                         found[event.asof] = event
             if all_taken_in:
                 return found
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.sleep(_ANSWER_POLL_SECONDS)
 
     async def _taken_in(self, entry: str) -> bool:
         for group in await self._redis.xinfo_groups(self._keys.commands):
@@ -104,7 +106,7 @@ class Client:
                 return True
             if not state.due:
                 break
-            await asyncio.sleep(2 * _POLL_SECONDS)
+            await asyncio.sleep(_PLAN_POLL_SECONDS)
         return False
 
     async def dates(self) -> dict[str, list[dt.date]]:
@@ -136,4 +138,4 @@ class Client:
         )
         plans = await self.store.read([("GET", keys.plan(date)), ("GET", keys.plan_before(date))])
         plan, previous = (load(raw, Plan) if raw else None for raw in plans)
-        return StoredDay(scenario, plan, previous, outdated=snapshot.days[date].fresh)
+        return StoredDay(scenario, plan, previous, outdated=snapshot.days[date].outdated)

@@ -1,4 +1,4 @@
-"""From connection settings to a FastStream broker: plain, Sentinel or Cluster."""
+"""The FastStream broker for the connection settings: plain, Sentinel or Cluster."""
 
 import inspect
 from typing import Any
@@ -14,10 +14,11 @@ from redis.maint_notifications import MaintNotificationsConfig
 from trackwindow.consumer.settings import Connection
 from trackwindow_contracts import InputError
 
-# What a call raises while Redis is away or unwilling.
+# What a call raises while Redis is unreachable or refuses it.
 REDIS_ERRORS = (RedisError, RedisClusterException, OSError)
 
 BLOCK_MS = 1000
+OUTAGE_RETRY_SECONDS = 0.25
 _TIMEOUTS: dict[str, Any] = {"socket_timeout": 10.0, "socket_connect_timeout": 2.0}
 _SENTINEL_TIMEOUTS = {"socket_timeout": 1.0, "socket_connect_timeout": 1.0}
 

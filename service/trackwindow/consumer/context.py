@@ -1,4 +1,4 @@
-"""What every part of a running replica shares."""
+"""The dependencies that all parts of a running replica share."""
 
 import math
 from collections.abc import Callable
@@ -11,7 +11,10 @@ from trackwindow.consumer.store.store import Store
 
 @dataclass(frozen=True, kw_only=True)
 class Context:
-    """`clock` gives Unix seconds. It decides what is past on the railway; leases use Redis's clock."""
+    """A replica's settings, store, metrics and clock.
+
+    `clock` gives Unix seconds and decides what is past on the railway. Leases use Redis's clock.
+    """
 
     settings: Settings
     store: Store

@@ -1,4 +1,4 @@
-"""Reading the dead letters, and giving one another chance."""
+"""Reading and resending dead letters."""
 
 from collections.abc import AsyncIterator
 
@@ -9,10 +9,10 @@ from trackwindow.consumer.store.records import dump
 from trackwindow.consumer.store.store import Fields, Store
 from trackwindow_contracts import DeadLetter, Event, InputError, decode_envelope
 
-_PAGE = 20
+_LETTERS_PER_READ = 20
 
 
-def _opened(fields: Fields) -> tuple[Event, DeadLetter]:
+def _decode(fields: Fields) -> tuple[Event, DeadLetter]:
     event = msgspec.json.decode(fields[b"event"], type=Event)
     return event, msgspec.json.decode(event.data, type=DeadLetter)
 
@@ -20,16 +20,16 @@ def _opened(fields: Fields) -> tuple[Event, DeadLetter]:
 async def letters(store: Store) -> AsyncIterator[tuple[str, Event, DeadLetter]]:
     """Each letter with its id, the oldest first."""
     after = "0-0"
-    while page := await store.entries(store.keys.dead_letters, f"({after}", "+", _PAGE):
+    while page := await store.entries(store.keys.dead_letters, f"({after}", "+", _LETTERS_PER_READ):
         for after, fields in page.items():
-            yield after, *_opened(fields)
+            yield after, *_decode(fields)
 
 
 async def letter(store: Store, entry: str) -> DeadLetter:
     found = await store.entries(store.keys.dead_letters, entry, entry)
     if entry not in found:
         raise InputError(f"there is no dead letter {entry}")
-    return _opened(found[entry])[1]
+    return _decode(found[entry])[1]
 
 
 async def resend(store: Store, entry: str, mended: bytes | None = None) -> None:

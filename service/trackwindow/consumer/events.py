@@ -1,4 +1,4 @@
-"""The CloudEvents envelope around all that goes out."""
+"""The CloudEvents envelope of outgoing events and dead letters."""
 
 import datetime as dt
 import uuid
@@ -21,7 +21,7 @@ class Payload(msgspec.Struct, frozen=True):
     def of(cls, data: msgspec.Struct) -> "Payload":
         return cls(_TYPE_NAMES[type(data)], msgspec.json.encode(data))
 
-    def sealed(
+    def in_envelope(
         self,
         clock: float,
         network: str | None,

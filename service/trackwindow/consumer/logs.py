@@ -1,4 +1,4 @@
-"""One line a record on standard error: JSON for machines, plain text on a terminal."""
+"""The service's log on standard error, one line a record: JSON, or plain text on a terminal."""
 
 import datetime as dt
 import json
@@ -12,11 +12,13 @@ _logger = logging.getLogger("trackwindow")
 
 
 def log(level: int, message: str, *, traceback: bool = False, **fields: object) -> None:
-    """`message` is fixed text; users' text goes in `fields`, such as network, date, revision and command."""
+    """Log a record. `message` is fixed text; users' text goes in `fields`, such as network and command."""
     _logger.log(level, message, exc_info=traceback, extra={"fields": fields})
 
 
 class _Formatter(logging.Formatter):
+    """A formatter of records as JSON or text, which removes passwords from libraries' messages."""
+
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self._without_secrets = settings.without_secrets
@@ -46,7 +48,7 @@ def _as_word(text: str) -> str:
 
 
 def configure_logs(settings: Settings) -> None:
-    """Libraries' warnings take the same form as the service's own records."""
+    """Send all records to standard error, libraries' warnings in the same format as the service's own."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter(settings))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

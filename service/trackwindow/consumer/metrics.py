@@ -15,8 +15,10 @@ CANCELLATION_REASONS = ("window", "closure", "capacity", "no_route", "stranded",
 FAILURE_CAUSES = ("crash", "hang", "memory", "error")
 DISCARD_CAUSES = ("timetable", "confirmation", "request", "late", "lease", "shutdown")
 
-_SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 600)
-_GAPS = (0, 0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1)
+_SECONDS_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 600)
+_GAP_BUCKETS = (0, 0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1)
+# Further buckets, which show by how much a solve overran its limit.
+_TIME_LIMIT_MULTIPLES = (1, 1.25, 2, 5)
 
 
 class Metrics:
@@ -25,8 +27,8 @@ class Metrics:
     def __init__(self, time_limit: float = 60.0) -> None:
         self.registry = CollectorRegistry()
         ProcessCollector(namespace="trackwindow", registry=self.registry)
-        past_limit = (round(factor * time_limit, 3) for factor in (1, 1.25, 2, 5))
-        seconds = tuple(sorted({*_SECONDS, *past_limit}))
+        past_limit = (round(factor * time_limit, 3) for factor in _TIME_LIMIT_MULTIPLES)
+        seconds = tuple(sorted({*_SECONDS_BUCKETS, *past_limit}))
 
         self.solve_duration = self._histogram(
             "solve_duration_seconds", "Time of a whole solve.", seconds, outcome=SOLVE_OUTCOMES, start=STARTS
@@ -34,7 +36,9 @@ class Metrics:
         self.stage_duration = self._histogram(
             "stage_duration_seconds", "Time of one stage of a solve.", seconds, stage=(), outcome=(), start=()
         )
-        self.gap = self._histogram("solve_gap_ratio", "Relative gap of the first unproven stage.", _GAPS)
+        self.gap = self._histogram(
+            "solve_gap_ratio", "Relative gap of the first unproven stage.", _GAP_BUCKETS
+        )
         self.command_to_plan = self._histogram(
             "command_to_plan_seconds", "Time from a day's oldest waiting command to its revision.", seconds
         )
@@ -56,7 +60,7 @@ class Metrics:
         )
         self.solver_failures = self._counter("solver_failures", "Solves that failed.", cause=FAILURE_CAUSES)
         self.discards = self._counter(
-            "plans_discarded", "Solves overtaken before they could be published.", cause=DISCARD_CAUSES
+            "plans_discarded", "Solves that went stale before they could be published.", cause=DISCARD_CAUSES
         )
         self.expired_leases = self._counter("leases_expired", "Jobs taken back from a silent replica.")
         self.new_dead_letters = self._counter(

@@ -1,4 +1,4 @@
-"""/metrics, /healthz and /readyz. The port stays open until the replica has drained."""
+"""The HTTP endpoints /metrics, /healthz and /readyz. The port stays open until the replica has drained."""
 
 import socket
 from collections.abc import Awaitable, Callable, Iterator
@@ -17,7 +17,7 @@ _TEXT = "text/plain; charset=utf-8"
 
 
 class Probes(uvicorn.Server):
-    """`why_unready` gives the reason why the replica cannot work just now, if there is one."""
+    """The replica's HTTP server. `why_unready` gives the reason why it cannot work just now, if any."""
 
     def __init__(self, settings: Settings, metrics: Metrics, why_unready: Callable[[], str | None]) -> None:
         self._metrics, self._why_unready = metrics, why_unready
@@ -41,7 +41,7 @@ class Probes(uvicorn.Server):
 
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Signals are the replica's business."""
+        """Leave signals to the replica."""
         yield
 
     async def _respond(self, scope: Message, _: object, send: Callable[[Message], Awaitable[None]]) -> None:
@@ -55,7 +55,7 @@ class Probes(uvicorn.Server):
             encode, kind = choose_encoder(accept.decode("latin-1"))
             return 200, kind, encode(self._metrics.registry)
         if path == "/healthz":
-            # An answer shows that the event loop turns, and a replica exits if one of its loops fails.
+            # An answer shows that the event loop runs, and a replica exits if one of its loops fails.
             return 200, _TEXT, b"ok\n"
         if path == "/readyz":
             reason = self._why_unready()

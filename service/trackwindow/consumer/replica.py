@@ -17,24 +17,29 @@ from faststream.redis import RedisBroker
 from redis.exceptions import ReadOnlyError, ResponseError
 
 from trackwindow.consumer import retention
-from trackwindow.consumer.cancelling import cancel
 from trackwindow.consumer.connection import REDIS_ERRORS, describe, make_broker
 from trackwindow.consumer.context import Context
-from trackwindow.consumer.intake.turns import BATCH_SIZE, Intake
+from trackwindow.consumer.intake.sequencing import BATCH_SIZE, Intake
 from trackwindow.consumer.jobs.queue import requeue_expired, requeue_own
 from trackwindow.consumer.jobs.worker import Worker
 from trackwindow.consumer.logs import configure_logs, log
 from trackwindow.consumer.metrics import Metrics
 from trackwindow.consumer.probes import Probes
 from trackwindow.consumer.settings import Settings
-from trackwindow.consumer.solver.process import SOLVER_MODULE, Solver
+from trackwindow.consumer.solver.process import SOLVER_MODULE, SolverProcess
 from trackwindow.consumer.store.keys import INTAKE_GROUP, PLANNING_GROUP
 from trackwindow.consumer.store.records import FormatError
 from trackwindow.consumer.store.store import Store
 from trackwindow.consumer.subscription import ReadFailures, Subscription
+from trackwindow.consumer.task_cancellation import cancel
 
 _TICK_SECONDS = 0.5
 _SILENCE_SECONDS = 3.0
+_SOLVER_CHECK_SECONDS = 1.0
+# The steps of a shutdown, as shares of its grace period.
+_STOP_SOLVE_AFTER = 0.1
+_HAND_BACK_AFTER = 0.6
+_EXIT_AFTER = 0.95
 
 
 def serve(
@@ -48,7 +53,9 @@ def serve(
 async def _serve(settings: Settings, clock: Callable[[], float], solver_module: str) -> int:
     failures = ReadFailures()
     # The rest of the grace period is for handing back what has not finished by then.
-    broker = make_broker(settings, logger=failures, graceful_timeout=0.6 * settings.shutdown_grace)
+    broker = make_broker(
+        settings, logger=failures, graceful_timeout=_HAND_BACK_AFTER * settings.shutdown_grace
+    )
     store = Store(await broker.connect(), settings.key_prefix)
     context = Context(settings=settings, store=store, metrics=Metrics(settings.time_limit), clock=clock)
     try:
@@ -59,7 +66,10 @@ async def _serve(settings: Settings, clock: Callable[[], float], solver_module: 
 
 
 class Replica:
-    """A replica holds no state of its own, so any number can run and any can be killed."""
+    """One process of the service.
+
+    It holds no state of its own, so any number can run and any can be killed.
+    """
 
     def __init__(
         self, context: Context, broker: RedisBroker, failures: ReadFailures, solver_module: str
@@ -76,33 +86,33 @@ class Replica:
         self._commands = Subscription(
             broker, keys.commands, INTAKE_GROUP, self._name, BATCH_SIZE, self._intake.take, self._abort
         )
-        self._jobs: dict[Subscription, Solver] = {}
+        self._jobs: dict[Subscription, SolverProcess] = {}
         for number in range(self._settings.solvers):
-            solver, consumer = Solver(self._settings, solver_module), f"{self._name}-{number}"
+            solver, consumer = SolverProcess(self._settings, solver_module), f"{self._name}-{number}"
             worker = Worker(context, solver, consumer, self._stopping)
             jobs = Subscription(broker, keys.planning, PLANNING_GROUP, consumer, 1, worker.take, self._abort)
             self._jobs[jobs] = solver
         self._subscriptions = [self._commands, *self._jobs]
         self._metrics.solvers.set(len(self._jobs))
-        self._metrics.redis_up.set_function(lambda: self._redis_trouble() is None)
+        self._metrics.redis_up.set_function(lambda: self._redis_fault() is None)
         self._metrics.ready.set_function(lambda: self._why_unready() is None)
 
     async def run(self) -> int:
         probes = Probes(self._settings, self._metrics, self._why_unready)
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
-        self._announce(probes.socket.getsockname()[1])
+        self._log_start(probes.socket.getsockname()[1])
         http = asyncio.create_task(probes.serve([probes.socket]))
-        chores: list[tuple[float, Callable[[], Awaitable[object]]]] = [
+        periodic: list[tuple[float, Callable[[], Awaitable[object]]]] = [
             (_TICK_SECONDS, self._supervise),
             (_TICK_SECONDS, self._take_abandoned),
             (retention.seconds_between_sweeps(self._settings), lambda: retention.sweep(self._context)),
-            *((2 * _TICK_SECONDS, solver.start) for solver in self._jobs.values()),
+            *((_SOLVER_CHECK_SECONDS, solver.start) for solver in self._jobs.values()),
         ]
-        loops = [asyncio.create_task(self._every(seconds, chore)) for seconds, chore in chores]
+        loops = [asyncio.create_task(self._every(seconds, action)) for seconds, action in periodic]
         await self._stopping.wait()
         log(logging.INFO, "stopping")
-        self._exit_within(0.95 * self._settings.shutdown_grace)
+        self._exit_within(_EXIT_AFTER * self._settings.shutdown_grace)
         await cancel(*loops)
         await self._drain()
         probes.should_exit = True
@@ -110,7 +120,7 @@ class Replica:
         log(logging.INFO, "stopped")
         return self._status
 
-    def _announce(self, port: int) -> None:
+    def _log_start(self, port: int) -> None:
         settings = self._settings
         place = {"redis": settings.address, "prefix": settings.key_prefix, "http_port": port}
         log(
@@ -127,10 +137,10 @@ class Replica:
                 "the lead time is below the time limit, so a slow solve may be too late to use",
             )
 
-    async def _every(self, seconds: float, chore: Callable[[], Awaitable[object]]) -> None:
+    async def _every(self, seconds: float, action: Callable[[], Awaitable[object]]) -> None:
         while not self._stopping.is_set():
             try:
-                await chore()
+                await action()
             except REDIS_ERRORS:
                 await asyncio.sleep(_TICK_SECONDS)
             except Exception as error:
@@ -191,7 +201,7 @@ class Replica:
             await self._store.redis.connection_pool.disconnect(inuse_connections=False)
 
     async def _info(self, *sections: str) -> dict[str, Any]:
-        """Of the node that holds the keys. Empty for a user that may not run INFO."""
+        """The reply to INFO of the node that holds the keys. Empty for a user that may not run INFO."""
         redis, node = self._store.redis, {}
         if self._settings.redis_cluster:
             node["target_nodes"] = redis.get_node_from_key(self._store.keys.format)
@@ -222,15 +232,15 @@ class Replica:
         info = await self._info("memory")
         metrics.redis_memory.set(info["used_memory"] / info["maxmemory"] if info.get("maxmemory") else 0)
 
-    def _redis_trouble(self) -> str | None:
+    def _redis_fault(self) -> str | None:
         silent = time.monotonic() - self._answered_at > _SILENCE_SECONDS
         return self._outage or ("no answer" if silent else None)
 
     def _why_unready(self) -> str | None:
         if self._stopping.is_set():
             return "shutting down"
-        if trouble := self._redis_trouble():
-            return f"Redis: {trouble}"
+        if fault := self._redis_fault():
+            return f"Redis: {fault}"
         if not all(solver.usable for solver in self._jobs.values()):
             return "a solver has not started"
         if not all(subscription.running for subscription in self._subscriptions):
@@ -238,7 +248,10 @@ class Replica:
         return None
 
     def _exit_within(self, seconds: float) -> None:
-        """Whatever hangs, such as a call to a frozen Redis. Leases and the kernel clean up."""
+        """Exit after `seconds` even if something hangs, such as a call to a frozen Redis.
+
+        The leases then expire, and the kernel kills the solvers.
+        """
         timer = threading.Timer(seconds, os._exit, [self._status])
         timer.daemon = True
         timer.start()
@@ -246,7 +259,9 @@ class Replica:
     async def _drain(self) -> None:
         for solver in self._jobs.values():
             # A solve that is nearly done should not be cut short, only to be done again.
-            asyncio.get_running_loop().call_later(0.1 * self._settings.shutdown_grace, solver.hurry)
+            asyncio.get_running_loop().call_later(
+                _STOP_SOLVE_AFTER * self._settings.shutdown_grace, solver.stop_early
+            )
         await asyncio.gather(*(subscription.stop() for subscription in self._subscriptions))
         for jobs, solver in self._jobs.items():
             await solver.close()

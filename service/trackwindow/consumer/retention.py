@@ -1,4 +1,7 @@
-"""What keeps Redis bounded. Every replica runs it, and it works on a Redis that is full."""
+"""The deletion of old days, stream entries and repeat markers, which keeps Redis's memory bounded.
+
+Every replica runs it, and it works on a Redis that is full.
+"""
 
 import datetime as dt
 import logging
@@ -13,17 +16,22 @@ from trackwindow.consumer.store.records import DamageError, StoredRequest, load
 from trackwindow.consumer.store.store import as_fields
 
 _DAYS_AT_ONCE = 500
+_HOUR = 3600
+_DAY = 24 * _HOUR
+_SWEEPS_PER_RETENTION = 4
+_SHORTEST_PAUSE_SECONDS = 0.5
+_LONGEST_PAUSE_SECONDS = 60.0
 
 
 def seconds_between_sweeps(settings: Settings) -> float:
-    shortest = 3600 * min(settings.stream_retention_hours, settings.repeat_retention_hours)
-    return min(60.0, max(0.5, shortest / 4))
+    shortest = _HOUR * min(settings.stream_retention_hours, settings.repeat_retention_hours)
+    return min(_LONGEST_PAUSE_SECONDS, max(_SHORTEST_PAUSE_SECONDS, shortest / _SWEEPS_PER_RETENTION))
 
 
 async def sweep(context: Context) -> None:
     """Drop all that has outlived its retention."""
     settings, store, keys = context.settings, context.store, context.store.keys
-    stream_seconds, day_seconds = settings.stream_retention_hours * 3600, settings.day_retention_days * 86400
+    stream_seconds, day_seconds = settings.stream_retention_hours * _HOUR, settings.day_retention_days * _DAY
     await store.trim(keys.commands, stream_seconds, INTAKE_GROUP)
     await store.trim(keys.planning, stream_seconds, PLANNING_GROUP)
     await store.trim(keys.events, stream_seconds)
@@ -32,7 +40,7 @@ async def sweep(context: Context) -> None:
     # A repeat that waits in the stream must still find its marker, however long the service was down.
     *_, waited = await store.backlog(keys.commands, INTAKE_GROUP)
     markers = store.transaction()
-    horizon = context.clock() - waited - settings.repeat_retention_hours * 3600
+    horizon = context.clock() - waited - settings.repeat_retention_hours * _HOUR
     markers.add("ZREMRANGEBYSCORE", keys.seen, "-inf", f"({int(horizon)}")
     await store.commit(markers, when_full=True)
 
@@ -72,7 +80,7 @@ async def _forget(context: Context, member: bytes, horizon: float) -> None:
         for key in (keys.state, keys.requests):
             transaction.add("DEL", key)
     else:
-        # Intake and a job in flight look again, in case they rested on this day.
+        # Intake and a job in flight read again, in case they depended on this day.
         transaction.add("HSET", keys.state, "plans", f"forgot {date}", "fixed", f"forgot {date}")
     if await store.commit(transaction, when_full=True) is None:
         log(logging.INFO, "day forgotten", network=network, date=date)

@@ -12,7 +12,12 @@ from trackwindow_contracts import InputError
 T = TypeVar("T")
 
 _HASH_TAG = re.compile(r"[^{]*\{[^}]+\}")
+_REDIS_PORT = 6379
 _SENTINEL_PORT = 26379
+_SHORTEST_DEFAULT_LEAD_SECONDS = 10.0
+# By default a solver counts as hung after this multiple of the time limit plus this margin.
+_HUNG_FACTOR = 1.5
+_HUNG_MARGIN_SECONDS = 15
 
 
 def _setting(default: T, text: str, *, least: float = 0, most: float = 1e6, secret: bool = False) -> T:
@@ -31,7 +36,7 @@ def variable_of(name: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Connection:
-    """How to reach Redis. Shared by `serve` and the commands that talk to it."""
+    """The settings for reaching Redis, shared by `serve` and the commands that connect to it."""
 
     redis_url: str = _setting(
         "redis://localhost:6379", "redis://, rediss:// or unix:// address of Redis.", secret=True
@@ -113,7 +118,7 @@ class Connection:
         if self.sentinels:
             return f"master {self.redis_sentinel_master} of the sentinels"
         url = urlsplit(self.redis_url)
-        return url.path if url.scheme == "unix" else f"{url.hostname}:{url.port or 6379}"
+        return url.path if url.scheme == "unix" else f"{url.hostname}:{url.port or _REDIS_PORT}"
 
     def without_secrets(self, text: str) -> str:
         """Text from a library or a server, which might quote a password, made fit for logs."""
@@ -127,7 +132,7 @@ class Connection:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Connection):
-    """All that `serve` can be told. Times are seconds unless the name says otherwise."""
+    """All settings of `serve`. Times are seconds unless the name says otherwise."""
 
     http_host: str = _setting("0.0.0.0", "Address for /metrics, /healthz and /readyz.")
     http_port: int = _setting(8080, "Their port; 0 takes a free one and logs it.", most=65535)
@@ -152,11 +157,16 @@ class Settings(Connection):
     @property
     def lead_seconds(self) -> float:
         # A command may wait for one solve and then need its own.
-        return max(2 * self.time_limit, 10.0) if self.lead_time is None else self.lead_time
+        return (
+            max(2 * self.time_limit, _SHORTEST_DEFAULT_LEAD_SECONDS)
+            if self.lead_time is None
+            else self.lead_time
+        )
 
     @property
     def hung_after_seconds(self) -> float:
-        return 1.5 * self.time_limit + 15 if self.solver_timeout is None else self.solver_timeout
+        default = _HUNG_FACTOR * self.time_limit + _HUNG_MARGIN_SECONDS
+        return default if self.solver_timeout is None else self.solver_timeout
 
 
 def _check_range(name: str, value: Any, least: float, most: float) -> None:

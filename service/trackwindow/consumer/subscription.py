@@ -8,15 +8,15 @@ from faststream import AckPolicy
 from faststream.message import StreamMessage
 from faststream.redis import RedisBroker, StreamSub
 
-from trackwindow.consumer.cancelling import cancel
 from trackwindow.consumer.connection import BLOCK_MS
 from trackwindow.consumer.store.store import Fields
+from trackwindow.consumer.task_cancellation import cancel
 
 Handler = Callable[[dict[str, Fields]], Awaitable[None]]
 
 
 class ReadFailures:
-    """Stands in as FastStream's logger, which is the only place where it tells of a failed read.
+    """A logger for FastStream that only notes failed reads, which FastStream reports nowhere else.
 
     After one, a subscriber stops for good, sleeps for five seconds or spins, depending on the error.
     """
@@ -29,7 +29,7 @@ class ReadFailures:
 
 
 class Subscription:
-    """One consumer of a group."""
+    """One consumer in a stream's consumer group, which passes each batch of entries to a handler."""
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ from statistics import median_low
 from trackwindow.report.blocks import Block
 from trackwindow.report.clock import DAY, Clock, seconds
 from trackwindow.report.corridors import Corridor, Corridors
-from trackwindow.report.journeys import ComparedTrain, SlotKey, leg_of, slot_key
+from trackwindow.report.trains import ComparedTrain, SlotKey, leg_of, slot_key
 from trackwindow_contracts import Coverage, Leg, Scenario, Span, Timetable, coverage_of
 
 Data = dict[str, object]

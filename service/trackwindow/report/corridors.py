@@ -4,7 +4,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from trackwindow.report.journeys import ComparedTrain
+from trackwindow.report.trains import ComparedTrain
 from trackwindow_contracts import InputError, Timetable
 from trackwindow_contracts.errors import quote, suggestion
 
@@ -84,7 +84,7 @@ class Corridors:
         self.found.append(corridor)
 
     def _grow(self, seed: Section, wanted: set[Section]) -> Corridor:
-        """Extend `seed` at both ends, preferring `wanted` sections, then those that most of its trains use."""
+        """Extend `seed` at both ends, preferring `wanted` sections, then those that its trains use most."""
         line = deque(seed)
         on_line = set(seed)
 

@@ -11,7 +11,7 @@ import msgspec
 from trackwindow.report.blocks import blocks_of
 from trackwindow.report.chart_data import chart_data
 from trackwindow.report.clock import Clock, duration, seconds
-from trackwindow.report.journeys import compare_trains, dropped_run_legs
+from trackwindow.report.trains import compare_trains, dropped_run_legs
 from trackwindow_contracts import Plan, Scenario
 
 # They share one scope, and each uses only those before it.

@@ -1,1 +1,1 @@
-"""Commands become stored state and answers. Nothing here solves."""
+"""Intake: the half of the service that stores commands and answers them. It never plans."""

@@ -68,19 +68,21 @@ async def take_in(context: Context, entries: dict[str, Fields | None]) -> list[s
     work, keys = UnitOfWork(context), context.store.keys
     items = await asyncio.to_thread(_read_batch, entries)
     ids = [item.entry for item in items]
-    work.transaction.add("turn", keys.commands, INTAKE_GROUP, *ids)
+    work.transaction.add("oldest", keys.commands, INTAKE_GROUP, *ids)
     new = await _without_repeats(work, items)
     await _decode(work, new)
     await loading.prefetch(work, (item.command for item, _ in new if item.command))
     for item, envelope in new:
         item.answer = await _answer(work, item, envelope)
         cause = (envelope.source, envelope.id)
-        event = Payload.of(item.answer).sealed(context.clock(), envelope.network, item.entry, cause)
+        event = Payload.of(item.answer).in_envelope(context.clock(), envelope.network, item.entry, cause)
         work.transaction.publish(event)
         work.transaction.add("ZADD", keys.seen, int(context.clock()), _marker(envelope))
     for item in items:
         if item.envelope is None:
-            work.transaction.bury(Payload.of(_dead_letter(item)).sealed(context.clock(), None))
+            work.transaction.add_dead_letter(
+                Payload.of(_dead_letter(item)).in_envelope(context.clock(), None)
+            )
     work.flush()
     work.transaction.add("XACK", keys.commands, INTAKE_GROUP, *ids)
     if await context.store.commit(work.transaction):

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from trackwindow.consumer.promises import admits, first_missing_legs, legs_by_train, slot_id
 from trackwindow.consumer.store.records import Period, StoredRequest, TimetableOutline, period_of
+from trackwindow.consumer.validity import admits, first_missing_legs, legs_by_train, slot_id
 from trackwindow_contracts import (
     CommandAccepted,
     Confirmation,

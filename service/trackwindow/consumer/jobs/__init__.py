@@ -1,1 +1,1 @@
-"""Due days become revisions, one job a network at a time."""
+"""Planning jobs: the half of the service that plans due days, one job at a time for each network."""

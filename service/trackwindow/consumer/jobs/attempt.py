@@ -7,29 +7,36 @@ import time
 
 from msgspec.structs import replace
 
-from trackwindow.consumer.cancelling import cancel
-from trackwindow.consumer.connection import REDIS_ERRORS
+from trackwindow.consumer.connection import OUTAGE_RETRY_SECONDS, REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.events import Payload
-from trackwindow.consumer.jobs import overtaking
+from trackwindow.consumer.jobs import staleness
 from trackwindow.consumer.jobs.grouping import Group, choose_group
 from trackwindow.consumer.jobs.queue import Job, Lease
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.jobs.tasks import make_task
 from trackwindow.consumer.logs import log
-from trackwindow.consumer.solver.process import Solver
+from trackwindow.consumer.solver.process import SolverProcess
 from trackwindow.consumer.solver.task import Failed, Solved
 from trackwindow.consumer.store.records import DamageError, FormatError, dump
 from trackwindow.consumer.store.store import Transaction
+from trackwindow.consumer.task_cancellation import cancel
 from trackwindow_contracts import DeadLetter, PlanFailed
 
-# A day that takes its whole replica down must end too, but replicas also die for other reasons.
+# A job that kills its replica is given up after this many expired leases. The number is high, since
+# replicas also die for other reasons.
 _MOST_EXPIRIES = 10
-_LOOK_EVERY_SECONDS = 1.0
+_STALENESS_CHECK_SECONDS = 1.0
+# After a solve that finished too late, the next one looks this much further ahead.
+_LEAD_GROWTH = 2
+_LEAD_MARGIN_SECONDS = 1
 
 
 class Attempt:
-    """Every way out of `run` ends the lease, except an outage, after which the lease runs out by itself."""
+    """One attempt to plan a network's due days under a lease.
+
+    Every way out of `run` ends the lease, except an outage, after which the lease expires by itself.
+    """
 
     def __init__(self, context: Context, lease: Lease, job: Job, snapshot: Snapshot) -> None:
         self._context, self._lease, self._job, self._snapshot = context, lease, job, snapshot
@@ -39,7 +46,7 @@ class Attempt:
         self._stamps = [snapshot.fixed.encode(), snapshot.last.encode()]
         self._began = time.monotonic()
 
-    async def run(self, solver: Solver, stopping: asyncio.Event) -> None:
+    async def run(self, solver: SolverProcess, stopping: asyncio.Event) -> None:
         try:
             await self._plan(solver, stopping)
         except (FormatError, *REDIS_ERRORS):
@@ -50,11 +57,11 @@ class Attempt:
             log(logging.ERROR, "job failed", traceback=True, network=self._job.network)
             await self._fail(Failed(cause="error", message=f"the service raised {type(error).__name__}"))
 
-    async def _plan(self, solver: Solver, stopping: asyncio.Event) -> None:
+    async def _plan(self, solver: SolverProcess, stopping: asyncio.Event) -> None:
         group = choose_group(self._snapshot)
         if group is None:
             transaction = self._lease.transaction()
-            self._settle(transaction, self._dates)
+            self._clear_due(transaction, self._dates)
             await self._lease.hand_back(Job(network=self._job.network), transaction)
             return None
         self._dates = group.dates
@@ -65,39 +72,41 @@ class Attempt:
         self._log(logging.INFO, "solving", asof=self._snapshot.last)
         solving = asyncio.create_task(solver.solve(task))
         try:
-            overtaken = await self._watch(solving, group)
+            stale_cause = await self._await_solve(solving, group)
         finally:
             await cancel(solving)
-        if overtaken:
+        if stale_cause:
             self._metrics.solve_duration.labels("abandoned", "none").observe(self._seconds)
-            return await self._discard(overtaken)
+            return await self._discard(stale_cause)
         if isinstance(solved := solving.result(), Failed):
             self._metrics.solve_duration.labels("failed", "none").observe(self._seconds)
             return await self._fail(solved)
-        self._metrics.observe_solve(solved.outline, self._seconds)
+        self._metrics.observe_solve(solved.headline, self._seconds)
         if stopping.is_set() and solved.undecided:
-            # Another replica can do better than to cancel trains for want of time.
+            # The shutdown left trains or requests undecided, so let another replica plan the day.
             return await self._discard("shutdown")
-        hurried = stopping.is_set() or solved.seconds < self._context.settings.time_limit
-        # Only a day with new commands earns another solve, so that one is its last.
-        again = group.first.fresh and (solved.undecided or (hurried and solved.outline.status != "optimal"))
+        shortened = stopping.is_set() or solved.seconds < self._context.settings.time_limit
+        # Only a day with new commands is solved again, so the second solve cannot cause a third.
+        again = group.first.outdated and (
+            solved.undecided or (shortened and solved.headline.status != "optimal")
+        )
         return await self._publish(group, solved, again)
 
     @property
     def _seconds(self) -> float:
         return time.monotonic() - self._began
 
-    async def _watch(self, solving: asyncio.Task[Solved | Failed], group: Group) -> str | None:
-        """Wait for the solve, unless a command makes it pointless. Returns that command's kind."""
+    async def _await_solve(self, solving: asyncio.Task[Solved | Failed], group: Group) -> str | None:
+        """Wait for the solve, unless a command makes it stale. Returns that command's kind."""
         seen = self._stamps
-        while not (await asyncio.wait([solving], timeout=_LOOK_EVERY_SECONDS))[0]:
+        while not (await asyncio.wait([solving], timeout=_STALENESS_CHECK_SECONDS))[0]:
             try:
                 stamps = await self._store.redis.hmget(self._keys.state, ["fixed", "last"])
-                if stamps[0] != seen[0] and overtaking.timetable_replaced(group, await self._latest()):
+                if stamps[0] != seen[0] and staleness.timetable_replaced(group, await self._latest()):
                     return "timetable"
             except REDIS_ERRORS:
                 continue
-            if stamps[1] != seen[1] and not any(day.fresh for day in group.days):
+            if stamps[1] != seen[1] and not any(day.outdated for day in group.days):
                 return "request"
             seen = stamps
         return None
@@ -113,12 +122,12 @@ class Attempt:
                     # The commit went through, and only its reply was lost.
                     break
                 latest = self._snapshot if stamps == self._stamps else await self._latest()
-                if cause := self._forbidden(group, solved, latest):
+                if cause := self._stale_cause(group, solved, latest):
                     return await self._discard(cause)
                 failed = await self._store.commit(await self._transaction(group, solved, again, latest))
             except REDIS_ERRORS:
                 # The plan is worth keeping through an outage: if it goes stale, the checks will say so.
-                await asyncio.sleep(0.25)
+                await asyncio.sleep(OUTAGE_RETRY_SECONDS)
                 continue
             if failed is None:
                 break
@@ -127,13 +136,13 @@ class Attempt:
         self._report(solved)
         return None
 
-    def _forbidden(self, group: Group, solved: Solved, latest: Snapshot) -> str | None:
-        if overtaking.timetable_replaced(group, latest):
+    def _stale_cause(self, group: Group, solved: Solved, latest: Snapshot) -> str | None:
+        if staleness.timetable_replaced(group, latest):
             return "timetable"
-        if overtaking.confirmation_contradicted(solved, latest):
+        if staleness.confirmation_contradicted(solved, latest):
             return "confirmation"
         # Only once, or a requester who keeps changing its mind would starve the others.
-        if not self._job.discards and overtaking.assigns_outdated_request(solved, latest):
+        if not self._job.discards and staleness.assigns_outdated_request(solved, latest):
             return "request"
         return None
 
@@ -149,25 +158,26 @@ class Attempt:
             transaction.rotate(keys.plan(revision.date), keys.plan_before(revision.date), revision.plan)
             transaction.add("HSET", keys.published, str(revision.date), dump(revision.published))
             for payload in revision.events:
-                transaction.publish(payload.sealed(self._context.clock(), network, self._snapshot.last))
+                transaction.publish(payload.in_envelope(self._context.clock(), network, self._snapshot.last))
         transaction.add("HSET", keys.state, "now", solved.now, "plans", self._lease.entry)
         transaction.add("HDEL", keys.failed, *map(str, group.dates))
-        self._settle(transaction, [date for date in group.dates if date not in group.unsettled])
+        self._clear_due(transaction, [date for date in group.dates if date not in group.still_due])
         if again:
             transaction.add("HSETNX", keys.due, str(group.first.date), self._snapshot.read_at_ms)
         self._lease.end(transaction, Job(network=network))
         return transaction
 
-    def _settle(self, transaction: Transaction, dates: list[dt.date]) -> None:
+    def _clear_due(self, transaction: Transaction, dates: list[dt.date]) -> None:
         for date in dates:
-            transaction.settle(
+            transaction.clear_due(
                 self._keys, date, self._snapshot.changed.get(date, ""), self._snapshot.read_at_ms
             )
 
     async def _discard(self, cause: str) -> None:
         job = replace(self._job, expiries=0, discards=self._job.discards + (cause != "shutdown"))
         if cause == "late":
-            job = replace(job, least_lead=max(2 * self._seconds + 1, 2 * job.least_lead))
+            needed = _LEAD_GROWTH * self._seconds + _LEAD_MARGIN_SECONDS
+            job = replace(job, least_lead=max(needed, _LEAD_GROWTH * job.least_lead))
         self._metrics.discards.labels(cause).inc()
         self._log(logging.INFO, "plan discarded", cause=cause)
         await self._lease.hand_back(job)
@@ -185,12 +195,12 @@ class Attempt:
         reason = f"planning gave up at attempt {job.failures}: {failure.message}"
         clock, transaction = self._context.clock(), self._lease.transaction()
         letter = DeadLetter(kind="planning", reason=reason, network=job.network, dates=dates)
-        transaction.bury(Payload.of(letter).sealed(clock, job.network))
+        transaction.add_dead_letter(Payload.of(letter).in_envelope(clock, job.network))
         for date in dates:
             event = PlanFailed(network=job.network, date=date, message=reason)
-            transaction.publish(Payload.of(event).sealed(clock, job.network, self._snapshot.last))
+            transaction.publish(Payload.of(event).in_envelope(clock, job.network, self._snapshot.last))
             transaction.add("HSET", self._keys.failed, str(date), self._lease.entry)
-        self._settle(transaction, dates)
+        self._clear_due(transaction, dates)
         if await self._lease.hand_back(Job(network=job.network), transaction):
             self._metrics.new_dead_letters.labels("planning").inc()
             self._log(logging.ERROR, "dead letter", reason=reason)
@@ -206,7 +216,7 @@ class Attempt:
                 metrics.rejections.labels(reason).inc()
             for reason in revision.cancellation_reasons:
                 metrics.cancellations.labels(reason).inc()
-            if revision.date in snapshot.due and snapshot.days[revision.date].fresh:
+            if revision.date in snapshot.due and snapshot.days[revision.date].outdated:
                 waited = max(0, snapshot.read_at_ms - snapshot.due[revision.date]) / 1000
                 metrics.command_to_plan.observe(waited + self._seconds)
             log(
@@ -216,7 +226,7 @@ class Attempt:
                 date=revision.date,
                 revision=revision.published.revision,
                 status=revision.status,
-                start=solved.outline.warm_start.source,
+                start=solved.headline.warm_start.source,
                 seconds=round(self._seconds, 3),
                 asof=snapshot.last,
             )

@@ -1,4 +1,7 @@
-"""Which days are planned together. Days that can touch must be, or the order could not say who gives way."""
+"""The choice of days that are planned together.
+
+Days that can conflict share one solve, so that the order of criteria decides which gives way.
+"""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -7,19 +10,19 @@ from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.store.records import Period, hull, overlap
 
 # A due day always brings all its neighbours. Theirs are added only while the group is smaller than this.
-_GROWS_UP_TO = 5
+_MOST_DAYS_WHEN_EXTENDED = 5
 
 
 @dataclass(frozen=True)
 class Group:
-    """The days of one solve, by date. `first` has waited longest.
+    """The days of one solve, sorted by date. `first` has waited longest.
 
-    The `unsettled` ones are due and touch a day outside, so they still need a solve of their own.
+    The `still_due` ones are due and touch a day outside, so they still need a solve of their own.
     """
 
     first: DayState
     days: list[DayState]
-    unsettled: set[dt.date]
+    still_due: set[dt.date]
 
     @property
     def dates(self) -> list[dt.date]:
@@ -29,43 +32,43 @@ class Group:
     def period(self) -> Period:
         """All the time in which the group can place a leg or a window."""
         extents = [extent for day in self.days for extent in day.extents]
-        return hull(extents + [period for day in self.days for _, period in day.wants])
+        return hull(extents + [period for day in self.days for _, period in day.window_spans])
 
 
 def choose_group(snapshot: Snapshot) -> Group | None:
-    """None if no day with a timetable is due."""
+    """The day that has been due longest, with the days that it touches. None if no day is due."""
     due = [day for day in snapshot.days.values() if day.due]
     if not due:
         return None
     first = min(due, key=lambda day: (snapshot.due[day.date], day.date))
-    # A day that could not be planned must not take its neighbours down with it.
+    # Failed days are left out, or their neighbours would fail with them.
     usable = [day for day in snapshot.days.values() if not day.failed]
     days = [first, *(day for day in usable if day is not first and _linked(first, day))]
     outside = {day.date: day for day in usable if all(day is not member for member in days)}
     # The list grows while it is walked. A waiting request is better decided once, with all that it touches.
     for member in days:
         for day in list(outside.values()):
-            if member.due and len(days) < _GROWS_UP_TO and _asks_of(member, day):
+            if member.due and len(days) < _MOST_DAYS_WHEN_EXTENDED and _depends_on(member, day):
                 days.append(outside.pop(day.date))
-    unsettled = {
+    still_due = {
         member.date
         for member in days[1:]
         if member.due and any(not day.due and _linked(member, day) for day in outside.values())
     }
-    return Group(first, sorted(days, key=lambda day: day.date), unsettled)
+    return Group(first, sorted(days, key=lambda day: day.date), still_due)
 
 
 def _linked(one: DayState, other: DayState) -> bool:
-    return _asks_of(one, other) or _asks_of(other, one) or _slots_may_meet(one, other)
+    return _depends_on(one, other) or _depends_on(other, one) or _slots_may_meet(one, other)
 
 
-def _asks_of(one: DayState, other: DayState) -> bool:
+def _depends_on(one: DayState, other: DayState) -> bool:
     """Whether the requests of `one` depend on the plan of `other`."""
     if other.published and not one.requests.keys().isdisjoint(other.published.requests):
         # A request has moved, and its old date must release it no later than the new one assigns it.
         return True
     for footprint, extent in zip(other.footprints, other.extents, strict=True):
-        for tracks, period in one.wants:
+        for tracks, period in one.window_spans:
             if not overlap(period, extent):
                 continue
             if other.new_timetable and overlap(period, footprint.covers):

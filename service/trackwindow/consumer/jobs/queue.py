@@ -1,4 +1,4 @@
-"""The planning stream. It holds one entry for each network that has a due day.
+"""The queue of planning jobs: a stream with one entry for each network that has a due day.
 
 Whoever reads an entry holds the network's lease, and the entry's id is the fencing token: an entry is never
 passed on, only replaced by a new one, so its holder's writes fail from then on.
@@ -32,7 +32,7 @@ class Job(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
 
 def job_in(fields: Fields | None) -> Job | None:
-    """None for an entry that was deleted, or that the service did not write."""
+    """The job in an entry, or None if the entry was deleted or the service did not write it."""
     try:
         return load((fields or {}).get(b"job", b""), Job)
     except DamageError:
@@ -41,7 +41,7 @@ def job_in(fields: Fields | None) -> Job | None:
 
 @dataclass(frozen=True)
 class Lease:
-    """A planning entry in the hands of one consumer."""
+    """One consumer's exclusive hold on a planning entry, and so on its network."""
 
     store: Store
     entry: str

@@ -1,4 +1,4 @@
-"""A network's state at one moment."""
+"""A network's stored state, read at one moment."""
 
 import datetime as dt
 from dataclasses import dataclass, field
@@ -18,10 +18,10 @@ from trackwindow.consumer.store.store import Store, as_fields, milliseconds
 
 @dataclass
 class DayState:
-    """A day that has a timetable. `changed` stamps the last command that changed it."""
+    """The stored state of a day that has a timetable. `changed` stamps the last command that changed it."""
 
     date: dt.date
-    day: TimetableOutline
+    outline: TimetableOutline
     changed: str
     published: Published | None
     due: bool
@@ -29,26 +29,26 @@ class DayState:
     requests: dict[str, StoredRequest] = field(default_factory=dict)
 
     @property
-    def fresh(self) -> bool:
+    def outdated(self) -> bool:
         """Whether a command has changed the day since its last revision."""
         return self.published is None or self.published.changed != self.changed
 
     @property
     def new_timetable(self) -> bool:
-        return self.published is None or self.published.footprint.stamp != self.day.footprint.stamp
+        return self.published is None or self.published.footprint.stamp != self.outline.footprint.stamp
 
     @cached_property
     def footprints(self) -> list[Footprint]:
-        """The timetable's and, while it stands, that of the one which the last plan was made from."""
-        return [self.day.footprint, *([self.published.footprint] if self.published else [])]
+        """The footprint of the timetable, and that of the timetable from which the last plan was made."""
+        return [self.outline.footprint, *([self.published.footprint] if self.published else [])]
 
     @cached_property
     def extents(self) -> list[Period]:
         return [footprint.extent for footprint in self.footprints]
 
     @cached_property
-    def wants(self) -> list[tuple[list[str], Period]]:
-        """Tracks and times that the day may close, or has closed."""
+    def window_spans(self) -> list[tuple[list[str], Period]]:
+        """The tracks and times of the day's requests and of its published windows."""
         requests = [stored.request for stored in self.requests.values()]
         windows = self.published.windows.values() if self.published else ()
         return [
@@ -58,9 +58,11 @@ class DayState:
 
 
 class Snapshot:
-    """`due` maps each due date to when it became so, and `read_at_ms` is now, both by Redis's clock.
+    """A consistent copy of one network's hashes, decoded on demand.
 
-    `last` stamps the network's last change, and `fixed` the last that may forbid a plan in flight.
+    `due` maps each due date to when it became due, and `read_at_ms` is the time of reading, both by Redis's
+    clock. `last` stamps the network's last change, and `fixed` the last one that may invalidate a running
+    solve.
     """
 
     def __init__(self, network: str, read_at_ms: int, hashes: list[dict[str, bytes]]) -> None:
@@ -85,13 +87,13 @@ class Snapshot:
 
     @cached_property
     def days(self) -> dict[dt.date, DayState]:
-        """In the order of their dates, and each day's requests in the order of their ids."""
+        """The days that have a timetable, sorted by date, each with its requests sorted by id."""
         days = {}
         for name, raw in sorted(self._days.items()):
             date, published = dt.date.fromisoformat(name), self._published.get(name)
             days[date] = DayState(
                 date=date,
-                day=load(raw, TimetableOutline),
+                outline=load(raw, TimetableOutline),
                 changed=self.changed.get(date, ""),
                 published=load(published, Published) if published else None,
                 due=date in self.due,

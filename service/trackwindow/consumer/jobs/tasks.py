@@ -1,4 +1,4 @@
-"""From a snapshot to the solver's task."""
+"""The construction of the solver's task from a snapshot."""
 
 import math
 
@@ -11,10 +11,14 @@ from trackwindow.consumer.store.records import overlap
 
 _SHORTEST_SOLVE_SECONDS = 1.0
 _SHORTEST_NOTICE_SECONDS = 2.0
+_SHORTENING = 0.5
 
 
 async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group) -> Task:
-    """Timetables are read after the snapshot. If one is newer, the commit will notice."""
+    """Load the group's timetables and plans, and those of the fixed days around it.
+
+    They are read after the snapshot. If a timetable is newer than that, the commit will notice.
+    """
     redis, keys, period = context.store.redis, context.store.keys.of(job.network), group.period
     days = []
     for state in group.days:
@@ -22,9 +26,9 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
         days.append(
             DayTask(
                 timetable=await redis.get(keys.timetable(state.date)) or b"",
-                footprint=state.day.footprint,
+                footprint=state.outline.footprint,
                 changed=state.changed,
-                fresh=state.fresh,
+                outdated=state.outdated,
                 requests=list(state.requests.values()),
                 published=state.published,
                 previous=await redis.get(keys.plan(start.date)) if start else None,
@@ -33,9 +37,11 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
     fixed = []
     for date, state in snapshot.days.items():
         near = any(overlap(extent, period) for extent in state.extents)
-        if date not in group.dates and (near or any(overlap(wanted, period) for _, wanted in state.wants)):
+        if date not in group.dates and (
+            near or any(overlap(wanted, period) for _, wanted in state.window_spans)
+        ):
             plan = await redis.get(keys.plan(date)) if near else None
-            timetable = await redis.get(keys.timetable(date)) if near and state.day.has_closures else None
+            timetable = await redis.get(keys.timetable(date)) if near and state.outline.has_closures else None
             fixed.append(FixedDay(published=state.published, plan=plan, timetable=timetable))
     clock, limit = context.clock(), context.settings.time_limit
     return Task(
@@ -45,8 +51,8 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
         clock=clock,
         now=context.now(snapshot.now, job.least_lead),
         earliest_now=max(snapshot.now, math.ceil(clock + max(job.least_lead, _SHORTEST_NOTICE_SECONDS))),
-        # Solves that keep being overtaken get shorter, until one fits between two commands.
-        seconds=max(limit * 0.5 ** max(0, job.discards - 1), min(limit, _SHORTEST_SOLVE_SECONDS)),
+        # Solves that keep going stale get shorter, until one fits between two commands.
+        seconds=max(limit * _SHORTENING ** max(0, job.discards - 1), min(limit, _SHORTEST_SOLVE_SECONDS)),
     )
 
 

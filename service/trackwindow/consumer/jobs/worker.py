@@ -1,24 +1,31 @@
-"""One solver's share of the planning stream: it holds a job's lease for as long as the attempt takes."""
+"""The worker that runs jobs on one solver, and renews each job's lease while the attempt lasts."""
 
 import asyncio
 import logging
 from contextlib import suppress
 
-from trackwindow.consumer.cancelling import cancel
 from trackwindow.consumer.connection import REDIS_ERRORS, describe
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.jobs.attempt import Attempt
 from trackwindow.consumer.jobs.queue import Job, Lease, job_in
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.logs import log
-from trackwindow.consumer.solver.process import Solver
+from trackwindow.consumer.solver.process import SolverProcess
 from trackwindow.consumer.store.store import Fields
+from trackwindow.consumer.task_cancellation import cancel
+
+_RENEWALS_PER_LEASE = 4
+_LONGEST_RENEWAL_SECONDS = 1.0
+# An attempt's own commit also ends the lease, so it gets this long to return before it is cancelled.
+_COMMIT_GRACE_SECONDS = 0.25
 
 
 class Worker:
-    """Takes the entries that one consumer of the planning stream reads."""
+    """One solver's consumer of the planning stream."""
 
-    def __init__(self, context: Context, solver: Solver, consumer: str, stopping: asyncio.Event) -> None:
+    def __init__(
+        self, context: Context, solver: SolverProcess, consumer: str, stopping: asyncio.Event
+    ) -> None:
         self._context, self._solver, self._consumer, self._stopping = context, solver, consumer, stopping
 
     async def take(self, entries: dict[str, Fields]) -> None:
@@ -35,11 +42,15 @@ class Worker:
                 log(logging.WARNING, "job interrupted", network=job and job.network, reason=reason)
 
     async def _work(self, lease: Lease, job: Job) -> None:
+        interval = min(_LONGEST_RENEWAL_SECONDS, self._context.settings.lease / _RENEWALS_PER_LEASE)
         attempt = asyncio.create_task(self._attempt(lease, job))
         try:
             # Renewing from here, not from a task of its own, means that nothing renews a forgotten lease.
-            while not (await asyncio.wait([attempt], timeout=min(1.0, self._context.settings.lease / 4)))[0]:
-                if await self._lost(lease) and not (await asyncio.wait([attempt], timeout=0.25))[0]:
+            while not (await asyncio.wait([attempt], timeout=interval))[0]:
+                if (
+                    await self._lost(lease)
+                    and not (await asyncio.wait([attempt], timeout=_COMMIT_GRACE_SECONDS))[0]
+                ):
                     self._context.metrics.discards.labels("lease").inc()
                     log(logging.WARNING, "plan discarded", network=job.network, cause="lease")
                     return
@@ -49,7 +60,7 @@ class Worker:
 
     @staticmethod
     async def _lost(lease: Lease) -> bool:
-        """The attempt's own commit also ends the lease, so the caller gives it a moment to return."""
+        """Renew the lease, and say whether it has ended. An outage does not count as a loss."""
         with suppress(*REDIS_ERRORS):
             return not await lease.renew()
         return False

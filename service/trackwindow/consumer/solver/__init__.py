@@ -1,1 +1,1 @@
-"""The child process that plans, and its handle in the service."""
+"""The solver: the child process that runs the planner, and its handle in the service."""

@@ -1,4 +1,4 @@
-"""The last plan as the planner may take it.
+"""The repair of a day's last plan, so that the planner can take it as its baseline.
 
 Intake refuses changes to what has begun, but time passes between a command and its solve. A leg or a window
 that an accepted command gave up may have begun since, and the planner would refuse such a day for ever.
@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from trackwindow.consumer.promises import admits, first_missing_legs, legs_by_train
 from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import Published, period_of
+from trackwindow.consumer.validity import admits, first_missing_legs, legs_by_train
 from trackwindow_contracts import Leg, Plan, Timetable
 
 
@@ -35,13 +35,13 @@ def without_departed(plan: Plan, lost: dict[str, list[Leg]], now: int) -> tuple[
     return replace(plan, routes=[route for route in routes if route.legs], cancelled=cancelled), orphans
 
 
-def without_given_up(plan: Plan, day: DayTask, published: Published, now: int) -> Plan:
-    """The plan without the windows to which today's requests have no claim."""
-    given_up = set(_given_up(day, published, now))
-    return replace(plan, windows=[window for window in plan.windows if window.request not in given_up])
+def without_void_windows(plan: Plan, day: DayTask, published: Published, now: int) -> Plan:
+    """The plan without the windows of resubmitted ids, and begun ones that their request no longer admits."""
+    void = set(_void_windows(day, published, now))
+    return replace(plan, windows=[window for window in plan.windows if window.request not in void])
 
 
-def _given_up(day: DayTask, published: Published, now: int) -> Iterator[str]:
+def _void_windows(day: DayTask, published: Published, now: int) -> Iterator[str]:
     for stored in day.requests:
         window = published.window_of(stored)
         if window is None or (

@@ -1,13 +1,13 @@
-"""What differs between a day's last plan and its next: the events, and the first moment affected."""
+"""The differences between a day's last plan and its next, as events."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from trackwindow.consumer.promises import legs_by_train, run_of
 from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import period_of
+from trackwindow.consumer.validity import legs_by_train, slot_key
 from trackwindow_contracts import (
     Plan,
     Rejection,
@@ -23,17 +23,17 @@ from trackwindow_contracts import (
 Change = WindowReleased | WindowRejected | WindowAssigned | RoutesChanged
 
 
-class Changes:
-    """`old` is the last plan as it was published, and `plan` the next as it will be."""
+class PlanChanges:
+    """A comparison of `old`, the last plan as it was published, with `plan`, the next as it will be."""
 
     def __init__(self, day: DayTask, old: Plan | None, plan: Plan) -> None:
         self.old = old
         before = day.published.requests if day.published else {}
         after = {stored.request.id: stored for stored in day.requests}
-        stayed = {name for name in before if name in after and after[name].since == before[name].since}
-        self._released = [name for name in before if name not in stayed]
-        self._unaltered = {name for name in stayed if after[name].stamp == before[name].stamp}
-        self._windows = {w.request: w for w in (old.windows if old else ()) if w.request in stayed}
+        kept = {name for name in before if name in after and after[name].since == before[name].since}
+        self._released = [name for name in before if name not in kept]
+        self._unaltered = {name for name in kept if after[name].stamp == before[name].stamp}
+        self._windows = {w.request: w for w in (old.windows if old else ()) if w.request in kept}
         self.plan = replace(plan, rejected=[self._with_revoked(entry) for entry in plan.rejected])
 
     def _with_revoked(self, rejection: Rejection) -> Rejection:
@@ -41,14 +41,16 @@ class Changes:
         return replace(rejection, revoked=window and Span(start=window.start, end=window.end))
 
     def events(self) -> Iterator[Change]:
-        """What frees tracks comes first, and trains are moved before a window is laid over their old legs."""
+        """The revision's events except the plan itself. Those that free tracks come before assignments."""
         plan = self.plan
         day: dict[str, Any] = {"network": plan.network, "date": plan.date, "revision": plan.revision}
         for name in self._released:
             yield WindowReleased(network=plan.network, date=plan.date, revision=plan.revision, request=name)
-        known = {entry.request: _gist(entry) for entry in (self.old.rejected if self.old else ())}
+        known = {entry.request: _without_wording(entry) for entry in (self.old.rejected if self.old else ())}
         for rejection in plan.rejected:
-            if rejection.request not in self._unaltered or known.get(rejection.request) != _gist(rejection):
+            if rejection.request not in self._unaltered or known.get(rejection.request) != _without_wording(
+                rejection
+            ):
                 yield WindowRejected(**asdict(rejection) | day)
         for window in plan.windows:
             if not _same(window, self._windows.get(window.request)):
@@ -58,14 +60,14 @@ class Changes:
 
     def _routes_changed(self) -> RoutesChanged | None:
         plan, old = self.plan, self.old
-        ran = {route.train: route.legs for route in (old.routes if old else ())}
-        stood = {entry.train: (entry.reason, entry.legs) for entry in (old.cancelled if old else ())}
-        routes = [route for route in plan.routes if ran.get(route.train) != route.legs]
+        old_routes = {route.train: route.legs for route in (old.routes if old else ())}
+        old_cancelled = {entry.train: (entry.reason, entry.legs) for entry in (old.cancelled if old else ())}
+        routes = [route for route in plan.routes if old_routes.get(route.train) != route.legs]
         cancelled = [
-            entry for entry in plan.cancelled if stood.get(entry.train) != (entry.reason, entry.legs)
+            entry for entry in plan.cancelled if old_cancelled.get(entry.train) != (entry.reason, entry.legs)
         ]
         trains = {train for train, _ in legs_by_train(plan)}
-        removed = [train for train in (*ran, *stood) if train not in trains]
+        removed = [train for train in (*old_routes, *old_cancelled) if train not in trains]
         if old and not (routes or cancelled or removed):
             return None
         return RoutesChanged(
@@ -80,11 +82,11 @@ class Changes:
     def moments(self, timetable: Timetable) -> Iterator[int]:
         """When each leg and window that is added, dropped or altered would take effect."""
         if self.old:
-            before = {(train, run_of(leg)) for train, legs in legs_by_train(self.old) for leg in legs}
+            before = {(train, slot_key(leg)) for train, legs in legs_by_train(self.old) for leg in legs}
         else:
             slots = {slot.id: slot for slot in timetable.slots}
-            before = {(t.id, run_of(slots[name])) for t in timetable.trains for name in t.planned or ()}
-        after = {(train, run_of(leg)) for train, legs in legs_by_train(self.plan) for leg in legs}
+            before = {(t.id, slot_key(slots[name])) for t in timetable.trains for name in t.planned or ()}
+        after = {(train, slot_key(leg)) for train, legs in legs_by_train(self.plan) for leg in legs}
         yield from (departure for _, (*_, (departure, _)) in before ^ after)
         windows = {window.request: window for window in self.plan.windows}
         for name in windows.keys() | self._windows.keys():
@@ -103,6 +105,6 @@ def _same(window: Window, other: Window | None) -> bool:
     )
 
 
-def _gist(rejection: Rejection) -> Rejection:
+def _without_wording(rejection: Rejection) -> Rejection:
     """A rejection apart from its wording, which may name the time of day."""
     return replace(rejection, message="", revoked=None, cut_short=False)

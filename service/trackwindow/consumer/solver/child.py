@@ -21,6 +21,10 @@ from trackwindow.consumer.solver.task import LENGTH, Failed, Solved, Task, frame
 from trackwindow.consumer.solver.work import Planner, solve
 
 _PR_SET_PDEATHSIG = 1
+# The highest oom_score_adj.
+_KILL_FIRST = "1000"
+_PARENT_POLL_SECONDS = 0.5
+_LONGEST_ERROR = 1000
 
 
 def _load_planner() -> Planner:
@@ -57,7 +61,7 @@ def main(load_planner: Callable[[], Planner] = _load_planner) -> None:
         except MemoryError:
             answer = Failed(cause="memory", message="the solver ran out of memory")
         except Exception as error:
-            message = f"the solver raised {type(error).__name__}: {str(error)[:1000]}"
+            message = f"the solver raised {type(error).__name__}: {str(error)[:_LONGEST_ERROR]}"
             answer = Failed(cause="error", message=message, trace=traceback.format_exc())
 
 
@@ -67,16 +71,16 @@ def _die_with(parent: int) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         with suppress(OSError):
             # Where memory runs out, the solver should be killed before the service.
-            Path("/proc/self/oom_score_adj").write_text("1000")
+            Path("/proc/self/oom_score_adj").write_text(_KILL_FIRST)
         if os.getppid() != parent:
             os._exit(1)
     else:
-        threading.Thread(target=_watch, args=(parent,), daemon=True).start()
+        threading.Thread(target=_exit_when_orphaned, args=(parent,), daemon=True).start()
 
 
-def _watch(parent: int) -> None:
+def _exit_when_orphaned(parent: int) -> None:
     while os.getppid() == parent:
-        time.sleep(0.5)
+        time.sleep(_PARENT_POLL_SECONDS)
     os._exit(1)
 
 

@@ -16,12 +16,16 @@ from trackwindow.consumer.solver.task import LENGTH, Failed, Solved, Task, frame
 
 SOLVER_MODULE = "trackwindow.consumer.solver.child"
 _START_SECONDS = 120
+_OUTPUT_CHUNK_BYTES = 8192
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _ANSWERS: msgspec.msgpack.Decoder[Solved | Failed | None] = msgspec.msgpack.Decoder(Solved | Failed | None)
 
 
-class Solver:
-    """`usable` turns true once the process has loaded, and false if a new one fails to."""
+class SolverProcess:
+    """A handle that starts the solver, sends it tasks and replaces it after a failure.
+
+    `usable` becomes true once the process has loaded, and false if a new one fails to.
+    """
 
     def __init__(self, settings: Settings, module: str = SOLVER_MODULE) -> None:
         self._settings, self._module = settings, module
@@ -64,7 +68,7 @@ class Solver:
         return self._process
 
     async def solve(self, task: Task) -> Solved | Failed:
-        """Cancelling this kills the process, and so does any failure."""
+        """Have the process solve the task. Cancelling this kills the process, and so does any failure."""
         async with self._in_use:
             await self._load()
             if not self._loaded:
@@ -97,8 +101,11 @@ class Solver:
         (length,) = LENGTH.unpack(await process.stdout.readexactly(LENGTH.size))
         return _ANSWERS.decode(await process.stdout.readexactly(length))
 
-    def hurry(self) -> None:
-        """Ask for the best plan so far. The process hurries from then on, so this is for shutting down."""
+    def stop_early(self) -> None:
+        """Ask for the best plan so far.
+
+        Every later solve also stops at once, so this is for shutting down.
+        """
         if self._loaded:
             self._signal(signal.SIGUSR1)
 
@@ -126,5 +133,5 @@ def _death(status: int) -> Failed:
 
 async def _relay_output(process: Process) -> None:
     assert process.stderr
-    while text := await process.stderr.read(8192):
+    while text := await process.stderr.read(_OUTPUT_CHUNK_BYTES):
         log(logging.WARNING, "solver output", pid=process.pid, text=text.decode(errors="replace").strip())

@@ -1,4 +1,4 @@
-"""What the service and its solver process tell each other. Large values stay as they are stored."""
+"""The messages between the service and its solver. Timetables and plans stay in their stored encoding."""
 
 import datetime as dt
 import struct
@@ -15,20 +15,20 @@ LENGTH = struct.Struct(">Q")
 class DayTask(msgspec.Struct, frozen=True, kw_only=True):
     """A day to plan. `previous` is its own last plan if it is `published`, else an earlier day's.
 
-    A `fresh` day gets a revision whatever comes out; any other only if something changes.
+    An `outdated` day has new commands, and always gets a revision. Any other does only if its plan changes.
     """
 
     timetable: bytes
     footprint: Footprint
     changed: str
-    fresh: bool
+    outdated: bool
     requests: list[StoredRequest]
     published: Published | None
     previous: bytes | None
 
 
 class FixedDay(msgspec.Struct, frozen=True, kw_only=True):
-    """A day outside the group. Its `timetable` comes only for the sake of its closures."""
+    """A day outside the group, which the plan works around. `timetable` is sent only for its closures."""
 
     published: Published | None
     plan: bytes | None
@@ -48,7 +48,7 @@ class Task(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Revision(msgspec.Struct, frozen=True, kw_only=True):
-    """A day's next plan, ready to commit. The rest is for the metrics."""
+    """A day's next plan and its events, ready to commit. The fields after `events` describe the changes."""
 
     date: dt.date
     plan: bytes
@@ -62,21 +62,23 @@ class Revision(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Solved(msgspec.Struct, frozen=True, kw_only=True, tag=True):
-    """`first_change` is the earliest moment at which a revision departs from what stands.
+    """The solver's answer to a task that succeeded.
 
-    `outline` is one plan without its lists. `undecided` says that something was left as `time_limit`.
+    `first_change` is the earliest moment at which a revision differs from the published plans. `headline` is
+    one of the plans without its lists, for the metrics. `undecided` says that a train or a request was left
+    with the reason `time_limit`.
     """
 
     revisions: list[Revision]
     now: int
     seconds: float
     first_change: int | None
-    outline: Plan
+    headline: Plan
     undecided: bool
 
 
 class Failed(msgspec.Struct, frozen=True, kw_only=True, tag=True):
-    """`cause` is one of the metrics' FAILURE_CAUSES."""
+    """The result of a solve that failed. `cause` is one of the metrics' FAILURE_CAUSES."""
 
     cause: str
     message: str

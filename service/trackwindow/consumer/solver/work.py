@@ -1,4 +1,4 @@
-"""One task in the solver process: stored values in, revisions ready to commit out."""
+"""The solver's work on one task: decode the stored days, run the planner, and build the revisions."""
 
 import datetime as dt
 from collections.abc import Callable, Sequence
@@ -8,12 +8,12 @@ import msgspec
 from msgspec.structs import replace
 
 from trackwindow.consumer.events import Payload
-from trackwindow.consumer.promises import legs_by_train
-from trackwindow.consumer.solver.baseline import lost_legs, without_departed, without_given_up
-from trackwindow.consumer.solver.changes import Changes
-from trackwindow.consumer.solver.order import giving_way_first
+from trackwindow.consumer.solver.baseline import lost_legs, without_departed, without_void_windows
+from trackwindow.consumer.solver.changes import PlanChanges
+from trackwindow.consumer.solver.publication import publication_sequence
 from trackwindow.consumer.solver.task import DayTask, Revision, Solved, Task
 from trackwindow.consumer.store.records import Published, Version, dump, load, overlap, period_of
+from trackwindow.consumer.validity import legs_by_train
 from trackwindow.planning.limits import Limits
 from trackwindow_contracts import (
     Closure,
@@ -30,15 +30,19 @@ from trackwindow_contracts import (
 )
 
 Planner = Callable[[Sequence[tuple[Scenario, Plan | None]], Limits], list[Plan]]
+# A solve that must finish before a train leaves may use this share of the time until then.
+_SHARE_OF_NOTICE = 0.5
 
 
 class _Closures(msgspec.Struct):
+    """The closures of a stored timetable, decoded without the rest."""
+
     closures: list[Closure] = []
 
 
 @dataclass
-class _Day:
-    """`old` is the day's last plan, and `start` what the planner gets in its place."""
+class _DayToPlan:
+    """A day of the task, decoded. `old` is its last plan, and `start` what the planner gets in its place."""
 
     task: DayTask
     timetable: Timetable
@@ -48,7 +52,7 @@ class _Day:
     orphans: list[Leg]
 
     @classmethod
-    def of(cls, task: DayTask) -> "_Day":
+    def of(cls, task: DayTask) -> "_DayToPlan":
         timetable = load(task.timetable, Timetable)
         previous = load(task.previous, Plan) if task.previous else None
         if previous is None or task.published is None:
@@ -60,7 +64,7 @@ class _Day:
     def freeze_past(self, now: int) -> None:
         if self.old and self.task.published:
             start, orphans = without_departed(self.old, self.lost, now)
-            self.start = without_given_up(start, self.task, self.task.published, now)
+            self.start = without_void_windows(start, self.task, self.task.published, now)
             self.orphans += orphans
 
     def scenario(self, now: int, others: OtherDays) -> Scenario:
@@ -75,45 +79,50 @@ class _Day:
 
 def solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Solved:
     """Plan the task's days together."""
-    days = [_Day.of(day) for day in task.days]
+    days = [_DayToPlan.of(day) for day in task.days]
     now, seconds = _now_and_seconds(task, days)
     for day in days:
         day.freeze_past(now)
     others = _other_days(task, [leg for day in days for leg in day.orphans])
     limits = Limits(seconds=seconds, should_stop=should_stop)
     plans = planner([(day.scenario(now, others), day.start) for day in days], limits)
-    changed = {Changes(day.task, day.old, plan): day for day, plan in zip(days, plans, strict=True)}
-    changed = {changes: day for changes, day in changed.items() if day.task.fresh or any(changes.events())}
+    changed = {PlanChanges(day.task, day.old, plan): day for day, plan in zip(days, plans, strict=True)}
+    changed = {changes: day for changes, day in changed.items() if day.task.outdated or any(changes.events())}
     moments = (moment for changes, day in changed.items() for moment in changes.moments(day.timetable))
-    shown = next((plan for day, plan in zip(days, plans, strict=True) if day.task.fresh), plans[0])
+    shown = next((plan for day, plan in zip(days, plans, strict=True) if day.task.outdated), plans[0])
     reasons = [entry.reason for plan in plans for entry in plan.rejected]
     reasons += [entry.reason for plan in plans for entry in plan.cancelled]
     return Solved(
-        revisions=[_revision(changed[changes], changes) for changes in giving_way_first(list(changed))],
+        revisions=[_revision(changed[changes], changes) for changes in publication_sequence(list(changed))],
         now=now,
         seconds=seconds,
         first_change=min((moment for moment in moments if moment >= now), default=None),
-        outline=replace(shown, windows=[], rejected=[], routes=[], cancelled=[]),
+        headline=replace(shown, windows=[], rejected=[], routes=[], cancelled=[]),
         undecided="time_limit" in reasons,
     )
 
 
-def _now_and_seconds(task: Task, days: list[_Day]) -> tuple[int, float]:
-    """A train whose slot was taken away in good time is re-routed before it leaves, if that can still be."""
+def _now_and_seconds(task: Task, days: list[_DayToPlan]) -> tuple[int, float]:
+    """The planner's `now` and time limit.
+
+    Both are brought forward if that still lets a train whose slot was removed be re-routed before it leaves.
+    """
     departures = (period_of(legs[0])[0] for day in days for legs in day.lost.values())
     now = min((moment for moment in departures if task.earliest_now <= moment < task.now), default=None)
-    return (task.now, task.seconds) if now is None else (now, min(task.seconds, (now - task.clock) / 2))
+    if now is None:
+        return task.now, task.seconds
+    return now, min(task.seconds, (now - task.clock) * _SHARE_OF_NOTICE)
 
 
 def _other_days(task: Task, orphans: list[Leg]) -> OtherDays:
-    """Coverage is cut to the task's period, since only the legs within it are passed on."""
+    """What the fixed days occupy within the task's period. Their coverage is cut to that period too."""
     windows: list[Window] = []
     covers, closures, legs = [], [], list(orphans)
     for day in task.fixed:
         if day.timetable:
             closures += load(day.timetable, _Closures).closures
         if day.plan:
-            legs += [leg for _, run in legs_by_train(load(day.plan, Plan)) for leg in run]
+            legs += [leg for _, route in legs_by_train(load(day.plan, Plan)) for leg in route]
         if day.published:
             windows += day.published.windows.values()
             legs += day.published.orphans
@@ -130,7 +139,7 @@ def _other_days(task: Task, orphans: list[Leg]) -> OtherDays:
     )
 
 
-def _revision(day: _Day, changes: Changes) -> Revision:
+def _revision(day: _DayToPlan, changes: PlanChanges) -> Revision:
     plan, events = changes.plan, list(changes.events())
     rejected = [event for event in events if isinstance(event, WindowRejected)]
     return Revision(

@@ -1,1 +1,1 @@
-"""All state lives in Redis: its keys, its records and the scripts that change it."""
+"""The service's state in Redis: its keys, its records and the scripts that change it."""

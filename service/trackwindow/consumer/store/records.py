@@ -1,4 +1,7 @@
-"""What is stored, and how. A *stamp* is the stream entry id of the command that made a change."""
+"""The records stored in Redis, and their encoding. Their field names are part of the stored format.
+
+A *stamp* is the stream entry id of the command that made a change.
+"""
 
 import zlib
 from collections.abc import Iterable
@@ -23,10 +26,11 @@ Period = tuple[int, int]
 
 FORMAT = 1
 _ZIPPED_FROM_BYTES = 4096
+_FASTEST_COMPRESSION = 1
 
 
 class FormatError(InputError):
-    """The stored state was written by a later release."""
+    """An error for stored state that a later release wrote."""
 
     def __init__(self, found: str) -> None:
         super().__init__(
@@ -36,11 +40,11 @@ class FormatError(InputError):
 
 
 class DamageError(InputError):
-    """A stored value cannot be read. That stops its own network, and no other."""
+    """An error for a stored value that cannot be read. It stops its own network, and no other."""
 
 
 class Footprint(msgspec.Struct, frozen=True, kw_only=True):
-    """Where a timetable lies in time, in Unix seconds. `reach` spans each track's slots and closures."""
+    """The times that a timetable occupies, in Unix seconds. `reach` spans each track's slots and closures."""
 
     stamp: str
     covers: Period
@@ -61,7 +65,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class TimetableOutline(msgspec.Struct, frozen=True, kw_only=True):
-    """What the service needs of a timetable without loading it."""
+    """The few facts about a timetable that the service needs without loading it."""
 
     timezone: str
     has_closures: bool
@@ -81,7 +85,11 @@ class TimetableOutline(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class StoredRequest(msgspec.Struct, frozen=True, kw_only=True):
-    """`since` stamps the first submission for this date: an id withdrawn and sent again is a new request."""
+    """A request with its stamps and its confirmation.
+
+    `stamp` is that of its last submission, and `since` that of its first for this date: an id withdrawn and
+    sent again is a new request.
+    """
 
     request: Request
     since: str
@@ -97,7 +105,7 @@ class Version(msgspec.Struct, frozen=True, array_like=True):
 
 
 class Published(msgspec.Struct, frozen=True, kw_only=True):
-    """What the service needs of a day's last plan without loading it, and what that plan was made from.
+    """The outline of a day's last plan: its windows, and the versions of the input that it was made from.
 
     `orphans` are legs that were published and have departed, but whose slot or train has left the timetable.
     """
@@ -126,7 +134,7 @@ def hull(periods: Iterable[Period]) -> Period:
 
 
 def overlap(one: Period, other: Period) -> bool:
-    """Touching is no overlap."""
+    """Whether two periods overlap. Touching is no overlap."""
     return one[0] < other[1] and other[0] < one[1]
 
 
@@ -135,7 +143,7 @@ def dump(record: msgspec.Struct) -> bytes:
     text = msgspec.json.encode(record)
     if len(text) < _ZIPPED_FROM_BYTES:
         return b"%dj:%b" % (FORMAT, text)
-    return b"%dz:%b" % (FORMAT, zlib.compress(text, 1))
+    return b"%dz:%b" % (FORMAT, zlib.compress(text, _FASTEST_COMPRESSION))
 
 
 def load(raw: bytes, kind: type[T]) -> T:

@@ -1,4 +1,4 @@
-"""Reads that see one moment, and writes that happen together or not at all."""
+"""Access to Redis through Lua scripts: consistent reads and atomic, conditional writes."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
@@ -11,6 +11,7 @@ from trackwindow.consumer.store.records import FORMAT, FormatError
 Word = str | bytes | int
 Step = tuple[Word, ...]
 Fields = dict[bytes, bytes]
+_LONGEST_FORMAT_SHOWN = 20
 
 
 class Pending(NamedTuple):
@@ -22,7 +23,7 @@ class Pending(NamedTuple):
 
 
 class Transaction:
-    """Conditions and writes for lua/transaction.lua, which names the conditions."""
+    """A list of conditions and writes for lua/transaction.lua, which defines the conditions."""
 
     def __init__(self, keys: Keys) -> None:
         self._keys = keys
@@ -46,13 +47,13 @@ class Transaction:
     def publish(self, event: bytes) -> None:
         self.add("XADD", self._keys.events, "*", "event", event)
 
-    def bury(self, letter: bytes) -> None:
+    def add_dead_letter(self, letter: bytes) -> None:
         self.add("XADD", self._keys.dead_letters, "*", "event", letter)
 
-    def settle(self, network: NetworkKeys, date: dt.date, stamp: str, read_at_ms: int) -> None:
-        """The day is no longer due, unless a command has changed it since `stamp`."""
+    def clear_due(self, network: NetworkKeys, date: dt.date, stamp: str, read_at_ms: int) -> None:
+        """Mark the day as no longer due, unless a command has changed it since `stamp`."""
         self.touched[network.changed] = None
-        self.add("settle", network.due, network.changed, str(date), stamp, read_at_ms)
+        self.add("clear_due", network.due, network.changed, str(date), stamp, read_at_ms)
 
     def enqueue(self, network: NetworkKeys, job: bytes) -> None:
         """Give the network a job if it has a due day and no job."""
@@ -101,11 +102,14 @@ class Store:
         return Transaction(self.keys)
 
     async def commit(self, transaction: Transaction, *, when_full: bool = False) -> str | None:
-        """The condition that failed, or None once all is written. `when_full` is for what takes no room."""
+        """Run the transaction. Returns the condition that failed, or None once all is written.
+
+        `when_full` lets it run on a full Redis, and is for transactions that take no room.
+        """
         script = self._housekeeping if when_full else self._transaction
         reply: bytes = await script(list(transaction.touched), [FORMAT, *_flat(transaction.steps)])
         if reply == b"format":
-            # Unless Redis has merely lost its data.
+            # This raises for a newer format, but not if Redis has merely lost its data.
             await self.check_format()
         return None if reply == b"ok" else reply.decode()
 
@@ -149,4 +153,4 @@ def _flat(steps: Iterable[Step]) -> list[Word]:
 
 def _check_format(found: bytes | None) -> None:
     if found is not None and found != b"%d" % FORMAT:
-        raise FormatError(ascii(found[:20])[2:-1])
+        raise FormatError(ascii(found[:_LONGEST_FORMAT_SHOWN])[2:-1])

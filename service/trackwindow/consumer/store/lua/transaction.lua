@@ -1,4 +1,5 @@
--- All writes or none. Lua does not roll back, so whatever could stop a write is checked before the
+-- A transaction: all writes or none.
+-- Lua does not roll back, so whatever could stop a write is checked before the
 -- first one; the script's flags make Redis check its memory before that. Returns the name of the
 -- condition that failed, or 'ok'. Every transaction uses up one of its own conditions or is harmless
 -- to repeat, since a client may send it twice.
@@ -19,7 +20,8 @@ local conditions = {
     local entry = pending(stream, group, id)
     return entry and entry[3] >= tonumber(ms)
   end,
-  turn = function(stream, group, ...)
+  -- These ids are the group's oldest pending entries.
+  oldest = function(stream, group, ...)
     local ids = { ... }
     local oldest = redis.call('XPENDING', stream, group, '-', '+', #ids)
     for i, id in ipairs(ids) do
@@ -31,7 +33,7 @@ local conditions = {
 
 local actions = {
   -- A day stays due if a command has changed it since `stamp` was read.
-  settle = function(due, changed, date, stamp, due_since)
+  clear_due = function(due, changed, date, stamp, due_since)
     if (redis.call('HGET', changed, date) or '') == stamp then
       redis.call('HDEL', due, date)
     elseif redis.call('HEXISTS', due, date) == 1 then
@@ -50,7 +52,8 @@ local actions = {
   end,
 }
 
-local type_by_initial = { H = 'hash', X = 'stream', Z = 'zset', s = 'hash', e = 'stream' }
+-- The type of a step's key, by the first letter of its command or action.
+local type_by_initial = { H = 'hash', X = 'stream', Z = 'zset', c = 'hash', e = 'stream' }
 local steps, checked = steps_from(2), {}
 for _, step in ipairs(steps) do
   local name, key = step[1], step[2]

@@ -1,4 +1,4 @@
-"""The order in which several days' revisions go out.
+"""The sequence in which the revisions of days planned together are published.
 
 They are appended in one step, but a reader takes them one by one. The day that gives way goes first, so that
 such a reader sees no contradiction either, unless two days give way to each other.
@@ -7,35 +7,36 @@ such a reader sees no contradiction either, unless two days give way to each oth
 from collections import defaultdict
 from collections.abc import Iterator
 
-from trackwindow.consumer.promises import legs_by_train
-from trackwindow.consumer.solver.changes import Changes
+from trackwindow.consumer.solver.changes import PlanChanges
 from trackwindow.consumer.store.records import Period, overlap, period_of
+from trackwindow.consumer.validity import legs_by_train
 from trackwindow_contracts import Plan
 
 
-def giving_way_first(days: list[Changes]) -> Iterator[Changes]:
+def publication_sequence(days: list[PlanChanges]) -> Iterator[PlanChanges]:
+    """The days, each after those whose old plan conflicts with its new one."""
     waiting = list(days)
     while waiting:
         free = (
             day
             for day in waiting
-            if not any(other.old and _clash(day.plan, other.old) for other in waiting if other is not day)
+            if not any(other.old and _conflict(day.plan, other.old) for other in waiting if other is not day)
         )
         chosen = next(free, waiting[0])
         waiting.remove(chosen)
         yield chosen
 
 
-def _clash(one: Plan, other: Plan) -> bool:
+def _conflict(one: Plan, other: Plan) -> bool:
     if _requests(one) & _requests(other):
         return True
     theirs = _uses(other)
     return any(
-        (way != their_way and overlap(period, their_period))
-        or (way and (way, period) == (their_way, their_period))
+        (origin != their_origin and overlap(period, their_period))
+        or (origin and (origin, period) == (their_origin, their_period))
         for track, uses in _uses(one).items()
-        for way, period in uses
-        for their_way, their_period in theirs.get(track, ())
+        for origin, period in uses
+        for their_origin, their_period in theirs.get(track, ())
     )
 
 

@@ -1,4 +1,4 @@
-"""The ways in which a command can hand over a plan: a summary, JSON, a page and spreadsheets."""
+"""The output of a plan as a summary, JSON, a chart page or spreadsheets, and the options that choose it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +7,7 @@ import click
 import msgspec
 
 from trackwindow.cli.files import write_bytes
-from trackwindow.cli.gathering import gather
+from trackwindow.cli.options.groups import option_group
 from trackwindow_contracts import Plan, Scenario, Timetable
 
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
@@ -27,8 +27,8 @@ _OPTIONS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Presentation:
-    """What the user asked to get. Each form imports its libraries only when it is wanted."""
+class PlanOutput:
+    """The forms in which the user asked for the plan. Each imports its libraries only when it is used."""
 
     as_json: bool = False
     all_routes: bool = False
@@ -48,13 +48,13 @@ class Presentation:
 
             Corridors(timetable, []).add_named(self.corridor)
 
-    def present(self, scenario: Scenario, plan: Plan, previous: Plan | None = None) -> None:
-        """Print first, so that a file that cannot be written does not cost the plan."""
+    def write(self, scenario: Scenario, plan: Plan, previous: Plan | None = None) -> None:
+        """Print the plan, then write the files, so that a failed write does not lose the plan."""
         try:
             if self.as_json:
                 click.echo(msgspec.json.encode(plan))
             else:
-                from trackwindow.cli.summary import summary
+                from trackwindow.cli.output.summary import summary
 
                 click.echo(summary(scenario.timetable, plan, previous, self.all_routes))
         finally:
@@ -75,4 +75,4 @@ class Presentation:
             write_bytes(self.html, render_page(scenario, plan, previous, self.corridor or None).encode())
 
 
-presentation_options = gather(Presentation, "presentation", _OPTIONS)
+output_options = option_group(PlanOutput, "output", _OPTIONS)

@@ -1,4 +1,4 @@
-"""How `solve` and `check` are told which day is meant, so that both read it the same way."""
+"""The options by which `solve` and `check` are given a day's files."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +7,7 @@ import click
 from msgspec.structs import replace
 
 from trackwindow.cli import files
-from trackwindow.cli.gathering import gather
+from trackwindow.cli.options.groups import option_group
 from trackwindow_contracts import InputError, Plan, Scenario, decode_day, decode_plan, validate_scenario
 from trackwindow_contracts.errors import quote
 
@@ -73,4 +73,4 @@ def read_plan(path: str, scenario: Scenario) -> Plan:
     return files.read(path, lambda raw: decode_plan(raw, scenario.timetable.timezone))
 
 
-day_options = gather(DayFiles, "day", _OPTIONS)
+day_options = option_group(DayFiles, "day", _OPTIONS)

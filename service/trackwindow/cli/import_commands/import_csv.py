@@ -1,4 +1,4 @@
-"""`trackwindow import-csv`."""
+"""The `import-csv` command, which makes a timetable from two spreadsheets."""
 
 import datetime as dt
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import get_args
 import click
 import msgspec
 
-from trackwindow.cli.importing import (
+from trackwindow.cli.import_commands.shared import (
     criteria_option,
     date_option,
     encoding_option,

@@ -1,4 +1,4 @@
-"""The service's settings as options, so that flags, variables and defaults are written down once."""
+"""Options generated from the service's settings, so that flags, variables and defaults are defined once."""
 
 import dataclasses
 import functools

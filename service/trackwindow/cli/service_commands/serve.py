@@ -1,10 +1,10 @@
-"""`trackwindow serve`."""
+"""The `serve` command, which runs one replica of the service."""
 
 import sys
 
 import click
 
-from trackwindow.cli.settings_options import settings_options
+from trackwindow.cli.options.settings import settings_options
 from trackwindow.consumer.settings import Settings
 
 

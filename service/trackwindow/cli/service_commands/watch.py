@@ -1,4 +1,4 @@
-"""`trackwindow watch`."""
+"""The `watch` command, which prints the service's events as they come."""
 
 import asyncio
 import re
@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING
 import click
 import msgspec
 
-from trackwindow.cli.event_lines import event_line
-from trackwindow.cli.settings_options import settings_options
-from trackwindow.cli.talking import note, talk
+from trackwindow.cli.options.settings import settings_options
+from trackwindow.cli.output.event_lines import event_line
+from trackwindow.cli.output.notes import note
+from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
 from trackwindow_contracts import Event, InputError
 
 if TYPE_CHECKING:
     from trackwindow.consumer.client import Client
+
+_RETRY_SECONDS = 0.5
 
 
 @click.command()
@@ -34,16 +37,16 @@ def watch(
         raise InputError("--after: expected a stream entry's id, such as 1930291200000-0, or 0")
 
     async def follow(client: "Client") -> None:
-        position, shown, trouble = after or await client.end_of_events(), 0, None
+        position, shown, outage = after or await client.end_of_events(), 0, None
         note(f"Watching {client.store.keys.events} at {connection.address}.")
         while True:
             try:
-                rows, trouble = await client.events_after(position), None
+                rows, outage = await client.events_after(position), None
             except REDIS_ERRORS as error:
-                if trouble is None:
+                if outage is None:
                     note(f"Waiting for Redis: {describe(error, connection)}")
-                rows, trouble = [], error
-                await asyncio.sleep(0.5)
+                rows, outage = [], error
+                await asyncio.sleep(_RETRY_SECONDS)
             for position, raw in rows:
                 try:
                     event = msgspec.json.decode(raw, type=Event)
@@ -56,4 +59,4 @@ def watch(
                         return
 
     with suppress(KeyboardInterrupt):
-        talk(connection, follow)
+        with_client(connection, follow)

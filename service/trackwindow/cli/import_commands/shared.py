@@ -1,4 +1,4 @@
-"""What the two import commands share."""
+"""The options and the output that both import commands share."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -64,7 +64,7 @@ def criteria_option(default: tuple[Criterion, ...]) -> Callable[[Command], Comma
 
 
 def write_timetable(timetable: Timetable, output: Path | None) -> None:
-    """Write JSON, having made sure that the planner will take it."""
+    """Validate the timetable, and write it as JSON."""
     validate_timetable(timetable)
     encoded = msgspec.json.encode(timetable) + b"\n"
     if output is None:

@@ -1,4 +1,4 @@
-"""`trackwindow import-gtfs`."""
+"""The `import-gtfs` command, which makes a timetable from a GTFS feed."""
 
 import datetime as dt
 import math
@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from trackwindow.cli.importing import (
+from trackwindow.cli.import_commands.shared import (
     criteria_option,
     date_option,
     encoding_option,
@@ -19,6 +19,10 @@ from trackwindow.importers import gtfs
 from trackwindow_contracts.errors import printable
 
 _DEFAULT = gtfs.Options()
+_MOST_DAYS = 31
+_LONGEST_HEADWAY_MINUTES = 120
+_LONGEST_DELAY_MINUTES = 1440
+_MOST_RETIMINGS = 30
 
 
 def _route_types(_context: click.Context, _option: click.Parameter, text: str | None) -> frozenset[int]:
@@ -44,7 +48,7 @@ def _not_nan(_context: click.Context, _option: click.Parameter, minutes: float) 
 @date_option
 @click.option(
     "--days",
-    type=click.IntRange(1, 31),
+    type=click.IntRange(1, _MOST_DAYS),
     default=_DEFAULT.days,
     metavar="N",
     help="Import this many service days as one timetable.",
@@ -58,7 +62,7 @@ def _not_nan(_context: click.Context, _option: click.Parameter, minutes: float) 
 @click.option(
     "--headway",
     "headway_minutes",
-    type=click.FloatRange(0, 120, min_open=True),
+    type=click.FloatRange(0, _LONGEST_HEADWAY_MINUTES, min_open=True),
     default=_DEFAULT.headway_minutes,
     show_default=True,
     metavar="MINUTES",
@@ -68,7 +72,7 @@ def _not_nan(_context: click.Context, _option: click.Parameter, minutes: float) 
 @click.option(
     "--max-delay",
     "max_delay_minutes",
-    type=click.FloatRange(0, 1440),
+    type=click.FloatRange(0, _LONGEST_DELAY_MINUTES),
     default=_DEFAULT.max_delay_minutes,
     show_default=True,
     metavar="MINUTES",
@@ -77,7 +81,7 @@ def _not_nan(_context: click.Context, _option: click.Parameter, minutes: float) 
 )
 @click.option(
     "--retimings",
-    type=click.IntRange(0, 30),
+    type=click.IntRange(0, _MOST_RETIMINGS),
     default=_DEFAULT.retimings,
     show_default=True,
     metavar="N",

@@ -1,4 +1,7 @@
-"""Whether commands accepted during a solve forbid its plans. Most do not: they get the next revision."""
+"""Checks of whether commands accepted during a solve make its plans stale.
+
+Most commands do not: they go into the next revision.
+"""
 
 from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.snapshot import Snapshot
@@ -8,7 +11,8 @@ from trackwindow.consumer.store.records import period_of
 
 def timetable_replaced(group: Group, latest: Snapshot) -> bool:
     return any(
-        day.date not in latest.days or latest.days[day.date].day.footprint.stamp != day.day.footprint.stamp
+        day.date not in latest.days
+        or latest.days[day.date].outline.footprint.stamp != day.outline.footprint.stamp
         for day in group.days
     )
 

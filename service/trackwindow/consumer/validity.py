@@ -1,4 +1,7 @@
-"""What intake and planning must judge alike: which windows a request admits, and which legs have run."""
+"""Checks of whether a plan's windows and legs are still valid after a request or a timetable changes.
+
+Intake and the solver share them, so that the solver never refuses what intake has accepted.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -6,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from trackwindow.consumer.store.records import Period, period_of
 from trackwindow_contracts import Leg, Plan, Request, Slot, Timetable
 
-Run = tuple[str, str, str, Period]
+SlotKey = tuple[str, str, str, Period]
 
 
 def admits(request: Request, tracks: Iterable[str], period: Period) -> bool:
@@ -22,8 +25,8 @@ def admits(request: Request, tracks: Iterable[str], period: Period) -> bool:
     )
 
 
-def run_of(leg: Leg | Slot) -> Run:
-    """A slot apart from its id, which a republished timetable may change."""
+def slot_key(leg: Leg | Slot) -> SlotKey:
+    """A slot's track, direction and times, which identify it even after it is renamed."""
     return leg.track, leg.from_, leg.to, period_of(leg)
 
 
@@ -32,24 +35,24 @@ def slot_id(leg: Leg | Slot) -> str:
 
 
 def first_missing_legs(timetable: Timetable, trains: Mapping[str, Sequence[Leg | Slot]]) -> dict[str, int]:
-    """For each train that the timetable cannot carry as before, the position of the first leg it lacks.
+    """For each train with a leg that the timetable lacks, the position of the first such leg.
 
-    A leg keeps its own slot, or else takes a spare one with the same run: slots may have been renamed.
+    A leg keeps its own slot, or else takes a spare one with the same key: slots may have been renamed.
     """
     known = {train.id for train in timetable.trains}
-    runs = {slot.id: run_of(slot) for slot in timetable.slots}
-    spare = Counter(runs.values())
+    keys = {slot.id: slot_key(slot) for slot in timetable.slots}
+    spare = Counter(keys.values())
     lost = {train: 0 for train, legs in trains.items() if legs and train not in known}
     unmatched = []
     for train, legs in trains.items():
         for position, leg in enumerate(legs):
-            if runs.get(slot_id(leg)) == (run := run_of(leg)):
-                spare[run] -= 1
+            if keys.get(slot_id(leg)) == (key := slot_key(leg)):
+                spare[key] -= 1
             else:
-                unmatched.append((train, position, run))
-    for train, position, run in unmatched:
-        spare[run] -= 1
-        if spare[run] < 0:
+                unmatched.append((train, position, key))
+    for train, position, key in unmatched:
+        spare[key] -= 1
+        if spare[key] < 0:
             lost.setdefault(train, position)
     return lost
 

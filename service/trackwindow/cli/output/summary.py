@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from trackwindow.report.clock import Clock, duration
-from trackwindow.report.journeys import ComparedTrain, compare_trains
+from trackwindow.report.trains import ComparedTrain, compare_trains
 from trackwindow_contracts import Plan, Rejection, Span, Timetable, Window
 from trackwindow_contracts.errors import printable
 
 _MOST_TRAINS_LISTED = 25
 _MOST_STATIONS_LISTED = 6
-_STARTS = {
+_SMALLEST_DIVISOR = 1e-9
+_WARM_STARTS = {
     "same_day": "this day's last plan",
     "previous_day": "another day's plan",
     "planned": "the planned routes",
@@ -17,7 +18,10 @@ _STARTS = {
 
 
 def summary(timetable: Timetable, plan: Plan, previous: Plan | None = None, all_routes: bool = False) -> str:
-    """`previous` is the baseline if it is the same day's; otherwise the trains' planned routes are."""
+    """The plan as text.
+
+    `previous` is the baseline if it is the same day's; otherwise the trains' planned routes are.
+    """
     if previous and (previous.network, previous.date) != (plan.network, plan.date):
         previous = None
     clock = Clock(timetable.timezone, plan.date)
@@ -38,14 +42,14 @@ def summary(timetable: Timetable, plan: Plan, previous: Plan | None = None, all_
     return "\n".join(map(printable, lines))
 
 
-def figure(value: float) -> str:
+def format_value(value: float) -> str:
     """A stage's value, or a number of minutes, without needless decimals."""
     return f"{value:.2f}".removesuffix(".00")
 
 
-def gap(value: float, bound: float) -> str:
-    """How far a stage's value may be from the best."""
-    return f"{abs(value - bound) / max(abs(value), abs(bound), 1e-9):.2%}"
+def format_gap(value: float, bound: float) -> str:
+    """The relative gap between a stage's value and its bound, as a percentage."""
+    return f"{abs(value - bound) / max(abs(value), abs(bound), _SMALLEST_DIVISOR):.2%}"
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -113,20 +117,20 @@ def _totals(plan: Plan) -> list[str]:
         "Window length": totals.window_minutes,
         "Delay": totals.delay_minutes,
     }
-    rows = [(name, f"{figure(value)} min") for name, value in minutes.items()]
+    rows = [(name, f"{format_value(value)} min") for name, value in minutes.items()]
     return _table([*rows, ("Changes", str(totals.changes))])
 
 
 def _search(plan: Plan) -> list[str]:
     rows = []
     for stage in plan.stages:
-        unproven = f"bound {figure(stage.bound)}, gap {gap(stage.value, stage.bound)}"
+        unproven = f"bound {format_value(stage.bound)}, gap {format_gap(stage.value, stage.bound)}"
         verdict = "proven" if stage.proven else unproven
-        rows.append((stage.name, figure(stage.value), verdict, f"{stage.seconds:.2f} s"))
+        rows.append((stage.name, format_value(stage.value), verdict, f"{stage.seconds:.2f} s"))
     lines, start = _table(rows), plan.warm_start
     if start.source != "none":
         lines.append(
-            f"Started from {_STARTS.get(start.source, start.source)}: "
+            f"Started from {_WARM_STARTS.get(start.source, start.source)}: "
             f"of {start.offered} routes, {start.usable} were usable and {start.kept} were kept."
         )
     return lines

@@ -1,14 +1,17 @@
-"""`trackwindow solve`."""
+"""The `solve` command, which plans one day from files."""
 
 import math
 import time
 
 import click
 
-from trackwindow.cli.day_options import DayFiles, day_options
+from trackwindow.cli.file_commands.interrupt import stop_on_interrupt
 from trackwindow.cli.files import check_paths
-from trackwindow.cli.presenting import Presentation, presentation_options
-from trackwindow.cli.watching import progress_line, stop_on_interrupt
+from trackwindow.cli.options.day import DayFiles, day_options
+from trackwindow.cli.output.plan_output import PlanOutput, output_options
+from trackwindow.cli.output.progress import progress_line
+
+_DEFAULT_TIME_LIMIT = 60
 
 
 def _seconds(_context: click.Context, _option: click.Parameter, value: float) -> float:
@@ -22,23 +25,23 @@ def _seconds(_context: click.Context, _option: click.Parameter, value: float) ->
 @click.option(
     "--time-limit",
     type=float,
-    default=60,
+    default=_DEFAULT_TIME_LIMIT,
     show_default=True,
     metavar="SECONDS",
     callback=_seconds,
     help="Give the best plan so far after this long, reading included.",
 )
-@presentation_options
-def solve(day: DayFiles, time_limit: float, presentation: Presentation) -> None:
+@output_options
+def solve(day: DayFiles, time_limit: float, output: PlanOutput) -> None:
     """Plan one day's windows and routes.
 
     SCENARIO is a JSON file with a scenario or a bare timetable, gzipped or not, or - for standard input.
     Ctrl-C gives the best plan so far.
     """
     deadline = time.monotonic() + time_limit
-    check_paths(day.paths, presentation.files)
+    check_paths(day.paths, output.files)
     scenario, previous = day.read()
-    presentation.check_corridor(scenario.timetable)
+    output.check_corridor(scenario.timetable)
     with stop_on_interrupt() as interrupted:
         # NumPy and SCIP load only now, so that help and refusals come at once.
         from trackwindow.planning import Limits, WrongPlanError, plan
@@ -50,4 +53,4 @@ def solve(day: DayFiles, time_limit: float, presentation: Presentation) -> None:
                 best = plan(scenario, previous, limits)
             except WrongPlanError as error:
                 raise click.ClickException(f"{error}\nThis is a fault in trackwindow.") from None
-        presentation.present(scenario, best, previous)
+        output.write(scenario, best, previous)

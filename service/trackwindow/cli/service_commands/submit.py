@@ -1,4 +1,4 @@
-"""`trackwindow submit`."""
+"""The `submit` command, which sends timetables and requests to the service."""
 
 import sys
 from typing import TYPE_CHECKING, Literal
@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Literal
 import click
 import msgspec
 
-from trackwindow.cli.event_lines import event_line
 from trackwindow.cli.files import check_paths
-from trackwindow.cli.outbox import Outbox, Outgoing, Sheet
-from trackwindow.cli.presenting import Presentation
-from trackwindow.cli.settings_options import settings_options
-from trackwindow.cli.talking import note, talk
-from trackwindow.consumer.cancelling import within
+from trackwindow.cli.options.settings import settings_options
+from trackwindow.cli.output.event_lines import event_line
+from trackwindow.cli.output.notes import note
+from trackwindow.cli.output.plan_output import PlanOutput
+from trackwindow.cli.service_commands.command_reader import CommandReader, OutgoingCommand, RequestSheet
+from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
+from trackwindow.consumer.task_cancellation import within
 from trackwindow_contracts import EVENT_TYPES, CommandAccepted, InputError, Request, validate_request
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.fields import text_fault
@@ -21,6 +22,9 @@ from trackwindow_contracts.times import parse_date
 
 if TYPE_CHECKING:
     from trackwindow.consumer.client import Client
+
+_DEFAULT_TIMEOUT = 300
+_LONGEST_TIMEOUT = 10**6
 
 
 @click.command()
@@ -33,7 +37,11 @@ if TYPE_CHECKING:
 @click.option("--source", default="trackwindow-cli", show_default=True, help="Of the commands made here.")
 @click.option("--wait", is_flag=True, help="Wait for the answers, then for the plans, and print them.")
 @click.option(
-    "--timeout", type=click.IntRange(1, 10**6), default=300, show_default=True, help="Seconds to wait."
+    "--timeout",
+    type=click.IntRange(1, _LONGEST_TIMEOUT),
+    default=_DEFAULT_TIMEOUT,
+    show_default=True,
+    help="Seconds to wait.",
 )
 @click.option("--json", "as_json", is_flag=True, help="With --wait, print each plan as a line of JSON.")
 @settings_options(Connection)
@@ -64,34 +72,37 @@ def submit(
     sheets = [path for path in paths if path.lower().endswith((".csv", ".tsv"))]
 
     async def send(client: "Client") -> int:
-        outbox = Outbox(client, source)
+        reader = CommandReader(client, source)
         for path in paths:
             if path not in sheets:
-                await outbox.add_file(path)
+                await reader.add_file(path)
         for path in filter(None, [*sheets, requests]):
-            await outbox.add_sheet(
-                Sheet(path=path, network=network, date=day, encoding=encoding, date_order=date_order)
+            await reader.add_sheet(
+                RequestSheet(path=path, network=network, date=day, encoding=encoding, date_order=date_order)
             )
-        if not outbox.items:
+        if not reader.items:
             raise InputError("there is no command to send")
         after = await client.end_of_events()
-        sent = {await client.send(item.event): item for item in outbox.items}
+        sent = {await client.send(item.event): item for item in reader.items}
         note(f"Commands sent to {client.store.keys.commands}: {len(sent)}.")
         if not wait:
-            return _foresee_refusals(outbox.items)
+            return _warn_of_refusals(reader.items)
         try:
-            return await within(timeout, _await_outcome(client, sent, after, Presentation(as_json=as_json)))
+            return await within(timeout, _await_outcome(client, sent, after, PlanOutput(as_json=as_json)))
         except TimeoutError:
             raise click.ClickException(
                 f"not finished after {timeout} s; the commands stay in the stream. "
                 "Is `trackwindow serve` running?"
             ) from None
 
-    sys.exit(talk(connection, send))
+    sys.exit(with_client(connection, send))
 
 
-def _foresee_refusals(items: list[Outgoing]) -> int:
-    """A scenario or a spreadsheet may hold a request too short for its duration, which stops no other."""
+def _warn_of_refusals(items: list[OutgoingCommand]) -> int:
+    """Name the requests that the service will refuse, and return the exit status.
+
+    A scenario or a spreadsheet may hold a request whose span is too short. The others are still sent.
+    """
     status = 0
     for item in items:
         try:
@@ -104,7 +115,7 @@ def _foresee_refusals(items: list[Outgoing]) -> int:
 
 
 async def _await_outcome(
-    client: "Client", sent: dict[str, Outgoing], after: str, presentation: Presentation
+    client: "Client", sent: dict[str, OutgoingCommand], after: str, output: PlanOutput
 ) -> int:
     answers, days, status = await client.answers(list(sent), after), set(), 0
     for entry, item in sent.items():
@@ -119,7 +130,7 @@ async def _await_outcome(
     for network, date in sorted(days):
         planned, day = await client.wait_for_plan(network, date), await client.day(network, date)
         if planned and day and day.plan:
-            presentation.present(day.scenario, day.plan, day.previous)
+            output.write(day.scenario, day.plan, day.previous)
         elif day:
             note(f"Planning {quote(network)} for {date} failed; see `trackwindow dead-letters list`.")
             status = status or 1

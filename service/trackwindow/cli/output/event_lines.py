@@ -35,7 +35,7 @@ _DETAILS: dict[str, Callable[[Data], str]] = {
 
 
 def event_line(event: Event, command: str | None = None) -> str:
-    """`command` names what an answer is for, in place of its id. Unknown types pass."""
+    """Format an event, also one of an unknown type. `command` replaces the id of the command answered."""
     kind, data = event.type.removeprefix("trackwindow.").removesuffix(".v1"), msgspec.json.decode(event.data)
     command = command or (event.causationid and f"command {quote(event.causationid)}")
     revision = data.get("revision") and f"revision {data['revision']}"

@@ -1,4 +1,4 @@
-"""From the files given to `submit` to commands. All are checked before the first is sent."""
+"""The conversion of the files given to `submit` into commands. All are checked before the first is sent."""
 
 import datetime as dt
 from contextlib import suppress
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import msgspec
 
 from trackwindow.cli import files
-from trackwindow.cli.talking import note
+from trackwindow.cli.output.notes import note
 from trackwindow_contracts import (
     Command,
     InputError,
@@ -28,9 +28,11 @@ from trackwindow_contracts.lenient import as_text
 if TYPE_CHECKING:
     from trackwindow.consumer.client import Client
 
+_MOST_DAYS_LISTED = 5
+
 
 @dataclass(frozen=True)
-class Outgoing:
+class OutgoingCommand:
     """A command, and the event that carries it."""
 
     command: Command
@@ -46,8 +48,8 @@ class Outgoing:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sheet:
-    """A spreadsheet of requests, and which timetable explains it."""
+class RequestSheet:
+    """A spreadsheet of requests, with the options that choose its timetable and say how to read it."""
 
     path: str
     network: str | None
@@ -56,17 +58,17 @@ class Sheet:
     date_order: Literal["dmy", "mdy"] | None
 
 
-class Outbox:
-    """Commands in the order in which they will be sent."""
+class CommandReader:
+    """A reader of files that collects their commands in `items`, in the sequence in which to send them."""
 
     def __init__(self, client: "Client", source: str) -> None:
         self._client, self._source = client, source
-        self.items: list[Outgoing] = []
+        self.items: list[OutgoingCommand] = []
 
     def _add(self, command: Command) -> None:
         from trackwindow.consumer.client import as_event
 
-        self.items.append(Outgoing(command, as_event(command, self._source)))
+        self.items.append(OutgoingCommand(command, as_event(command, self._source)))
 
     @property
     def _timetables(self) -> list[Timetable]:
@@ -93,7 +95,7 @@ class Outbox:
         for field in ("now", "confirmed", "other_days"):
             if getattr(scenario, field):
                 note(f"{files.name_of(path)}: `{field}` is not sent; the service keeps its own.")
-        # A new day's requests wait for its timetable, so this order gives one solve and one revision.
+        # A new day's requests wait for its timetable, so sending it last gives one solve and one revision.
         for request in scenario.requests:
             self._add(request)
         self._add(scenario.timetable)
@@ -102,7 +104,7 @@ class Outbox:
         try:
             envelope = decode_envelope(event)
             self.items.append(
-                Outgoing(decode_command(envelope, await self._timezone(envelope.network)), event)
+                OutgoingCommand(decode_command(envelope, await self._timezone(envelope.network)), event)
             )
         except InputError as error:
             raise InputError(f"{place}{error}") from None
@@ -113,7 +115,7 @@ class Outbox:
             return zones[-1] if zones else None
         return await self._client.timezone(network)
 
-    async def add_sheet(self, sheet: Sheet) -> None:
+    async def add_sheet(self, sheet: RequestSheet) -> None:
         from trackwindow.importers import read_requests
 
         requests = read_requests(
@@ -127,8 +129,8 @@ class Outbox:
         for request in requests:
             self._add(request)
 
-    async def _timetable_for(self, sheet: Sheet) -> Timetable:
-        """The one among the files, else among the stored ones, that --network and --date leave."""
+    async def _timetable_for(self, sheet: RequestSheet) -> Timetable:
+        """The one timetable that matches --network and --date: among the files, or else the stored ones."""
 
         def fits(network: str, date: dt.date) -> bool:
             return sheet.network in (None, network) and sheet.date in (None, date)
@@ -138,7 +140,7 @@ class Outbox:
         days = list(given) or [(name, date) for name in stored for date in stored[name] if fits(name, date)]
         if len(days) > 1:
             # Bare clock times would land on a date that nobody chose.
-            listed = ", ".join(f"{quote(network)} {date}" for network, date in days[:5])
+            listed = ", ".join(f"{quote(network)} {date}" for network, date in days[:_MOST_DAYS_LISTED])
             raise InputError(
                 f"{files.name_of(sheet.path)}: say with --network and --date which day is meant: {listed}"
             )

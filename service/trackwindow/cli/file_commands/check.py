@@ -1,9 +1,9 @@
-"""`trackwindow check`."""
+"""The `check` command, which checks a plan against the rules."""
 
 import click
 
-from trackwindow.cli.day_options import DayFiles, day_options, read_plan
 from trackwindow.cli.files import check_paths
+from trackwindow.cli.options.day import DayFiles, day_options, read_plan
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""`trackwindow show`."""
+"""The `show` command, which prints a stored plan or lists the stored days."""
 
 import datetime as dt
 from collections import Counter
@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import click
 
 from trackwindow.cli.files import check_paths
-from trackwindow.cli.presenting import Presentation, presentation_options
-from trackwindow.cli.settings_options import settings_options
-from trackwindow.cli.talking import note, talk
+from trackwindow.cli.options.settings import settings_options
+from trackwindow.cli.output.notes import note
+from trackwindow.cli.output.plan_output import PlanOutput, output_options
+from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import printable, quote, suggestion
@@ -22,19 +23,19 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("network", required=False)
 @click.argument("date", required=False)
-@presentation_options
+@output_options
 @settings_options(Connection)
-def show(connection: Connection, network: str | None, date: str | None, presentation: Presentation) -> None:
+def show(connection: Connection, network: str | None, date: str | None, output: PlanOutput) -> None:
     """Print the last plan of NETWORK for DATE.
 
     DATE can be left out if the network has only one. Without arguments, list the stored days.
     """
-    check_paths([], presentation.files)
+    check_paths([], output.files)
     wanted = None if date is None else parse_date(date)
 
-    async def look(client: "Client") -> None:
+    async def print_plan(client: "Client") -> None:
         known = await client.dates()
-        if network is None and presentation == Presentation():
+        if network is None and output == PlanOutput():
             return await _list_days(client, list(known))
         if network is None:
             raise InputError("name the NETWORK whose plan is wanted; `trackwindow show` lists them")
@@ -51,9 +52,9 @@ def show(connection: Connection, network: str | None, date: str | None, presenta
             raise click.ClickException(f"{chosen} has no plan yet; `trackwindow show` tells its state")
         if day.outdated:
             note("This plan does not yet reflect the latest commands.")
-        return presentation.present(day.scenario, day.plan, day.previous)
+        return output.write(day.scenario, day.plan, day.previous)
 
-    talk(connection, look)
+    with_client(connection, print_plan)
 
 
 async def _list_days(client: "Client", networks: list[str]) -> None:

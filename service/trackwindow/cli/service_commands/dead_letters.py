@@ -1,4 +1,4 @@
-"""`trackwindow dead-letters`."""
+"""The `dead-letters` commands, which list, resend and delete dead letters."""
 
 import re
 from typing import TYPE_CHECKING
@@ -7,8 +7,9 @@ import click
 import msgspec
 
 from trackwindow.cli.files import read_bytes
-from trackwindow.cli.settings_options import settings_options
-from trackwindow.cli.talking import note, talk
+from trackwindow.cli.options.settings import settings_options
+from trackwindow.cli.output.notes import note
+from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import printable, quote
@@ -16,7 +17,8 @@ from trackwindow_contracts.errors import printable, quote
 if TYPE_CHECKING:
     from trackwindow.consumer.client import Client
 
-# No variable stands in for it: a stray one must not turn a command on every letter.
+_PREVIEW_BYTES = 400
+# --all is not read from the environment, where a forgotten variable could delete every letter.
 _ALL = click.option("--all", "everything", is_flag=True, envvar=[], help="Every dead letter.")
 _IDS = click.argument("ids", metavar="[ID]...", nargs=-1)
 
@@ -42,7 +44,7 @@ def list_letters(connection: Connection, as_json: bool) -> None:
                 )
                 continue
             if letter.network is None:
-                what = quote((letter.payload or b"")[:400].decode(errors="replace"))
+                what = quote((letter.payload or b"")[:_PREVIEW_BYTES].decode(errors="replace"))
             else:
                 what = f"{quote(letter.network)} {', '.join(map(str, letter.dates))}"
             time = f"{event.time.astimezone():%Y-%m-%d %H:%M:%S}"
@@ -50,7 +52,7 @@ def list_letters(connection: Connection, as_json: bool) -> None:
         if entry is None:
             note("There are no dead letters.")
 
-    talk(connection, print_all)
+    with_client(connection, print_all)
 
 
 @dead_letters.command()
@@ -82,7 +84,7 @@ def resend(connection: Connection, ids: tuple[str, ...], everything: bool, mende
         if faults:
             raise InputError("\n".join(faults))
 
-    talk(connection, resend_all)
+    with_client(connection, resend_all)
 
 
 @dead_letters.command()
@@ -97,7 +99,7 @@ def delete(connection: Connection, ids: tuple[str, ...], everything: bool) -> No
             await client.store.redis.xdel(client.store.keys.dead_letters, entry)
             click.echo(f"{entry} deleted")
 
-    talk(connection, delete_all)
+    with_client(connection, delete_all)
 
 
 async def _chosen(client: "Client", ids: tuple[str, ...], everything: bool) -> list[str]:

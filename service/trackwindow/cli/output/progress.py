@@ -1,12 +1,10 @@
-"""What a user at a terminal sees and can do while the planner works."""
+"""The progress line that a terminal shows while the planner runs."""
 
 import math
 import shutil
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import FrameType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -18,11 +16,11 @@ _CLEAR_LINE = "\r\x1b[K"
 
 @contextmanager
 def progress_line() -> Iterator[Callable[["Progress"], None] | None]:
-    """One line on standard error that is redrawn in place, or None if that is no terminal."""
+    """Yield a function that redraws one line on standard error, or None if that is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return
-    from trackwindow.cli.summary import figure, gap
+    from trackwindow.cli.output.summary import format_gap, format_value
 
     drawn_at, drawn_stage = -math.inf, ""
 
@@ -32,8 +30,8 @@ def progress_line() -> Iterator[Callable[["Progress"], None] | None]:
             return
         drawn_at, drawn_stage = progress.seconds, progress.stage
         line = (
-            f"{progress.seconds:5.1f} s  {progress.stage}  {figure(progress.value)}  "
-            f"gap {gap(progress.value, progress.bound)}  (Ctrl-C: best plan so far)"
+            f"{progress.seconds:5.1f} s  {progress.stage}  {format_value(progress.value)}  "
+            f"gap {format_gap(progress.value, progress.bound)}  (Ctrl-C: best plan so far)"
         )
         _write(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
 
@@ -41,23 +39,6 @@ def progress_line() -> Iterator[Callable[["Progress"], None] | None]:
         yield draw
     finally:
         _write(_CLEAR_LINE)
-
-
-@contextmanager
-def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
-    """Tells whether Ctrl-C has been pressed. A second Ctrl-C ends the command as usual."""
-    interrupted = False
-
-    def note(_signal: int, _frame: FrameType | None) -> None:
-        nonlocal interrupted
-        interrupted = True
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    usual = signal.signal(signal.SIGINT, note)
-    try:
-        yield lambda: interrupted
-    finally:
-        signal.signal(signal.SIGINT, usual)
 
 
 def _write(text: str) -> None:

@@ -1,0 +1,1 @@
+"""The commands that work on files, without a service: `solve` and `check`."""
