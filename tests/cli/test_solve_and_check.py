@@ -16,6 +16,7 @@ from click.testing import CliRunner
 
 from testbed.days import make_day
 from tests.contracts.documents import changed, encoded
+from tests.service.incidents import FLOOD, flood_the_log, last_stage_unproven, log_progress_and_incidents
 from trackwindow import planning
 from trackwindow.cli import main
 from trackwindow_contracts import decode_plan, limits
@@ -92,6 +93,43 @@ def test_options_come_from_the_environment_and_reading_counts_against_the_limit(
     assert 0 < given[0] < 30
 
 
+def test_the_planners_warnings_go_to_standard_error(monkeypatch):
+    real = planning.plan
+    monkeypatch.setattr(planning, "plan", lambda *call: log_progress_and_incidents() or real(*call))
+    result = run("solve", "day.json", "--json")
+    assert json.loads(result.stdout)["status"] == "optimal"
+    assert result.stderr.splitlines() == [
+        "Warning: LP solved again (incident: lp_retry, stage: delay, level: 3, bound: inf)",
+        "Warning: something new (incident: new_kind, stage: delay, request: r\\n\\x1b[2J)",
+    ]
+
+
+def test_a_flood_of_warnings_is_cut_short(monkeypatch):
+    real = planning.plan
+    monkeypatch.setattr(planning, "plan", lambda *call: flood_the_log() or real(*call))
+    lines = run("solve", "day.json").stderr.splitlines()
+    assert lines[20:] == [f"Further warnings not shown: {FLOOD - 20}."]
+
+
+@pytest.mark.parametrize(
+    ("reason", "words"),
+    [
+        ("time_limit", "the time limit was reached"),
+        ("lp_failure", "a linear program could not be solved"),
+        ("new_reason", "new reason"),
+    ],
+)
+def test_the_summary_says_why_a_stage_is_unproven(monkeypatch, reason, words):
+    real = planning.plan
+    monkeypatch.setattr(planning, "plan", lambda *call: last_stage_unproven(real(*call), reason))
+    [line] = [line for line in run("solve", "day.json").stdout.splitlines() if "gap" in line]
+    assert line.endswith(f" s  {words}")
+
+
+def test_a_huge_time_limit_works():
+    assert solved("day.json", "--time-limit", "1e300")["status"] == "optimal"
+
+
 def test_no_time_at_all_still_gives_a_valid_plan():
     save("plan.json", solved("day.json", "--time-limit", 0))
     run("check", "day.json", "plan.json")
@@ -129,6 +167,7 @@ def test_a_bare_timetable_with_a_spreadsheet_and_every_export():
         (["day.json", "--previous", "day.json"], "expected a plan, but this looks like a scenario"),
         (["-", "--previous", "-"], "only one file can come from standard input"),
         (["day.json", "--time-limit", "nan"], "nan is not a number of seconds"),
+        (["day.json", "--time-limit", "inf"], "the limit must be finite"),
         (["day.json", "--html", "no/p.html"], "no/p.html: cannot be written"),
         (["day.json", "--html", "./day.json"], "would overwrite another file"),
         (["day.json", "--html", "p.html", "--corridor", "1", "--corridor", "Rome"], "Rome"),

@@ -64,6 +64,20 @@ def test_only_an_optimal_plan_is_called_proven(status, words):
     assert words in said(day, "status")
 
 
+@pytest.mark.parametrize(
+    ("reason", "ending"),
+    [
+        ("stopped", "no Not proven: the search was stopped."),
+        ("new_<b>reason", "no Not proven: new <b>reason."),
+        (None, "600 no"),
+    ],
+)
+def test_an_unproven_stage_says_why(reason, ending):
+    day = make_day()
+    day.plan["stages"][0] |= {"proven": False, "unproven_reason": reason}
+    assert said(day, "list-stages").endswith(ending)
+
+
 def test_without_a_previous_plan_the_baseline_is_the_planned_route():
     day = make_day()
     assert states(day) == {

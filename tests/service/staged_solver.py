@@ -1,8 +1,9 @@
 """The real solver process, which also obeys a network's cue.
 
 hold: keep the finished plan back while the cue stands. dawdle: the same before planning. With "until
-stopped" added, they last until the solver is told to hurry. rush: plan without any time. crash, hang and
-hog: as they say.
+stopped" added, they last until the solver is told to stop. rush: plan without any time. crash, hang and
+hog: as they say. report: log progress and two incidents, and leave the last stage unproven. flood: log
+more than the service forwards. warn and crash: log an incident first.
 """
 
 import ctypes
@@ -12,6 +13,7 @@ import resource
 import signal
 import time
 
+from tests.service.incidents import flood_the_log, last_stage_unproven, log_progress_and_incidents
 from tests.service.stage import Stage
 from trackwindow.consumer.solver import child
 
@@ -35,7 +37,11 @@ def load_planner():
             ):
                 time.sleep(0.005)
 
-        if cue == "crash":
+        if cue in ("report", "warn and crash"):
+            log_progress_and_incidents()
+        if cue == "flood":
+            flood_the_log()
+        if cue in ("crash", "warn and crash"):
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             ctypes.string_at(0)
         if cue == "hang":
@@ -46,7 +52,7 @@ def load_planner():
         should_stop = {"rush": lambda: True, "hold until stopped": None}.get(cue, limits.should_stop)
         plans = plan_days(days, dataclasses.replace(limits, should_stop=should_stop))
         wait_while("hold")
-        return plans
+        return [last_stage_unproven(plan, "lp_failure") for plan in plans] if cue == "report" else plans
 
     return planner
 

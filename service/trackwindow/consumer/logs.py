@@ -4,16 +4,25 @@ import datetime as dt
 import json
 import logging
 import sys
+from collections.abc import Mapping
 
 from trackwindow.consumer.settings import Settings
 from trackwindow_contracts.errors import printable
 
 _logger = logging.getLogger("trackwindow")
+_RECORD_FIELDS = ("time", "level", "message", "traceback")
 
 
 def log(level: int, message: str, *, traceback: bool = False, **fields: object) -> None:
     """Log a record. `message` is fixed text; users' text goes in `fields`, such as network and command."""
     _logger.log(level, message, exc_info=traceback, extra={"fields": fields})
+
+
+def log_planner_record(level: int, message: str, fields: Mapping[str, object], **context: object) -> None:
+    """Log a record of the planner. A field whose name the service already uses gets the prefix `planner_`."""
+    taken = {*_RECORD_FIELDS, *context}
+    own = {f"planner_{name}" if name in taken else name: value for name, value in fields.items()}
+    _logger.log(level, message, extra={"fields": context | own})
 
 
 class _Formatter(logging.Formatter):

@@ -1,6 +1,7 @@
 """The service's Prometheus metrics. No label holds users' text, so the number of series is bounded."""
 
 import itertools
+import re
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
@@ -14,11 +15,42 @@ REJECTION_REASONS = ("traffic", "time_limit", "unknown_track", "outside_timetabl
 CANCELLATION_REASONS = ("window", "closure", "capacity", "no_route", "stranded", "in_the_past", "time_limit")
 FAILURE_CAUSES = ("crash", "hang", "memory", "error")
 DISCARD_CAUSES = ("timetable", "confirmation", "request", "late", "lease", "shutdown")
+INCIDENT_KINDS = (
+    "lp_retry",
+    "lp_failure",
+    "milp_failure",
+    "too_many_windows",
+    "bound_discarded",
+    "window_withheld",
+    "grant_restored",
+)
+UNPROVEN_REASONS = (
+    "time_limit",
+    "stopped",
+    "lp_failure",
+    "too_many_windows",
+    "bound_discarded",
+    "search_limit",
+)
 
 _SECONDS_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 600)
 _GAP_BUCKETS = (0, 0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1)
 # Further buckets, which show by how much a solve overran its limit.
 _TIME_LIMIT_MULTIPLES = (1, 1.25, 2, 5)
+_LABEL_VALUE = re.compile(r"[a-z][a-z0-9_]{0,39}")
+_MOST_LABEL_VALUES = 32
+
+
+class _OpenLabel:
+    """A label whose values the planner may extend. A malformed or excess value becomes `other`."""
+
+    def __init__(self, known: tuple[str, ...]) -> None:
+        self._values = set(known)
+
+    def value_for(self, name: str | None) -> str:
+        if name and _LABEL_VALUE.fullmatch(name) and len(self._values) < _MOST_LABEL_VALUES:
+            self._values.add(name)
+        return name if name in self._values else "other"
 
 
 class Metrics:
@@ -59,6 +91,16 @@ class Metrics:
             "trains_cancelled", "Cancellations announced.", reason=CANCELLATION_REASONS
         )
         self.solver_failures = self._counter("solver_failures", "Solves that failed.", cause=FAILURE_CAUSES)
+        self._incidents = self._counter(
+            "planner_incidents", "Incidents that the planner logged.", kind=INCIDENT_KINDS
+        )
+        self._unproven = self._counter(
+            "unproven_stages", "Stages that a solve left unproven.", reason=UNPROVEN_REASONS
+        )
+        self._incident_kinds, self._unproven_reasons = (
+            _OpenLabel(INCIDENT_KINDS),
+            _OpenLabel(UNPROVEN_REASONS),
+        )
         self.discards = self._counter(
             "plans_discarded", "Solves that went stale before they could be published.", cause=DISCARD_CAUSES
         )
@@ -94,6 +136,8 @@ class Metrics:
         for stage in plan.stages:
             outcome = "proven" if stage.proven else "unproven"
             self.stage_duration.labels(stage.name, outcome, start).observe(stage.seconds)
+            if not stage.proven:
+                self._unproven.labels(self._unproven_reasons.value_for(stage.unproven_reason)).inc()
         gaps = (
             abs(stage.value - stage.bound) / max(abs(stage.value), abs(stage.bound), 1)
             for stage in plan.stages
@@ -102,6 +146,9 @@ class Metrics:
         self.gap.observe(next(gaps, 0.0))
         for state in ("offered", "usable", "kept"):
             self.warm_start_routes.labels(start, state).inc(getattr(plan.warm_start, state))
+
+    def count_incidents(self, kind: str, count: int) -> None:
+        self._incidents.labels(self._incident_kinds.value_for(kind)).inc(count)
 
     def _counter(self, name: str, text: str, **labels: tuple[str, ...]) -> Counter:
         counter = Counter(name, text, list(labels), namespace="trackwindow", registry=self.registry)

@@ -11,6 +11,7 @@ import msgspec
 from trackwindow.report.blocks import blocks_of
 from trackwindow.report.chart_data import chart_data
 from trackwindow.report.clock import Clock, duration, seconds
+from trackwindow.report.stages import why_unproven
 from trackwindow.report.trains import compare_trains, dropped_run_legs
 from trackwindow_contracts import Plan, Scenario
 
@@ -52,7 +53,7 @@ def render_page(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(duration=duration, seconds=seconds, digest=_digest)
+    environment.filters.update(duration=duration, seconds=seconds, digest=_digest, why_unproven=why_unproven)
     names = {station.id: station.name or station.id for station in timetable.stations}
     return environment.from_string(_asset("page.html")).render(
         scenario=scenario,

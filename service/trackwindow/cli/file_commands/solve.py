@@ -9,6 +9,7 @@ from trackwindow.cli.file_commands.interrupt import stop_on_interrupt
 from trackwindow.cli.files import check_paths
 from trackwindow.cli.options.day import DayFiles, day_options
 from trackwindow.cli.output.plan_output import PlanOutput, output_options
+from trackwindow.cli.output.planner_warnings import planner_warnings
 from trackwindow.cli.output.progress import progress_line
 
 _DEFAULT_TIME_LIMIT = 60
@@ -16,7 +17,8 @@ _DEFAULT_TIME_LIMIT = 60
 
 def _seconds(_context: click.Context, _option: click.Parameter, value: float) -> float:
     if not 0 <= value < math.inf:
-        raise click.BadParameter(f"{value:g} is not a number of seconds from 0 up")
+        advice = "; the limit must be finite, so give a long one such as 86400" if value == math.inf else ""
+        raise click.BadParameter(f"{value:g} is not a number of seconds from 0 up{advice}")
     return value
 
 
@@ -46,7 +48,7 @@ def solve(day: DayFiles, time_limit: float, output: PlanOutput) -> None:
         # NumPy and SCIP load only now, so that help and refusals come at once.
         from trackwindow.planning import Limits, WrongPlanError, plan
 
-        with progress_line() as draw:
+        with planner_warnings(), progress_line() as draw:
             seconds = max(0.0, deadline - time.monotonic())
             limits = Limits(seconds=seconds, should_stop=interrupted, on_progress=draw)
             try:

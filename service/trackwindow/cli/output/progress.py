@@ -38,6 +38,12 @@ def progress_line() -> Iterator[Callable[["Progress"], None] | None]:
     try:
         yield draw
     finally:
+        clear_progress_line()
+
+
+def clear_progress_line() -> None:
+    """Erase the line, so that other text can take its place. The next progress draws it again."""
+    if sys.stderr.isatty():
         _write(_CLEAR_LINE)
 
 

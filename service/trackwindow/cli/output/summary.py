@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from trackwindow.report.clock import Clock, duration
+from trackwindow.report.stages import why_unproven
 from trackwindow.report.trains import ComparedTrain, compare_trains
 from trackwindow_contracts import Plan, Rejection, Span, Timetable, Window
 from trackwindow_contracts.errors import printable
@@ -126,7 +127,15 @@ def _search(plan: Plan) -> list[str]:
     for stage in plan.stages:
         unproven = f"bound {format_value(stage.bound)}, gap {format_gap(stage.value, stage.bound)}"
         verdict = "proven" if stage.proven else unproven
-        rows.append((stage.name, format_value(stage.value), verdict, f"{stage.seconds:.2f} s"))
+        rows.append(
+            (
+                stage.name,
+                format_value(stage.value),
+                verdict,
+                f"{stage.seconds:.2f} s",
+                why_unproven(stage) or "",
+            )
+        )
     lines, start = _table(rows), plan.warm_start
     if start.source != "none":
         lines.append(

@@ -15,7 +15,8 @@ from trackwindow.consumer.jobs.grouping import Group, choose_group
 from trackwindow.consumer.jobs.queue import Job, Lease
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.jobs.tasks import make_task
-from trackwindow.consumer.logs import log
+from trackwindow.consumer.logs import log, log_planner_record
+from trackwindow.consumer.solver.planner_log import LogMessage, PlannerRecord
 from trackwindow.consumer.solver.process import SolverProcess
 from trackwindow.consumer.solver.task import Failed, Solved
 from trackwindow.consumer.store.records import DamageError, FormatError, dump
@@ -70,7 +71,7 @@ class Attempt:
             return await self._fail(Failed(cause="crash", message=message))
         task = await make_task(self._context, self._job, self._snapshot, group)
         self._log(logging.INFO, "solving", asof=self._snapshot.last)
-        solving = asyncio.create_task(solver.solve(task))
+        solving = asyncio.create_task(solver.solve(task, self._on_planner_log))
         try:
             stale_cause = await self._await_solve(solving, group)
         finally:
@@ -231,6 +232,20 @@ class Attempt:
                 asof=snapshot.last,
             )
 
+    def _on_planner_log(self, logged: LogMessage) -> None:
+        if isinstance(logged, PlannerRecord):
+            log_planner_record(logged.log_level, logged.message, logged.fields, **self._subject)
+            incidents = {logged.incident: 1} if logged.incident else {}
+        else:
+            level = logging.WARNING if logged.incidents else logging.INFO
+            self._log(level, "planner records omitted", count=logged.count)
+            incidents = logged.incidents
+        for kind, count in incidents.items():
+            self._metrics.count_incidents(kind, count)
+
+    @property
+    def _subject(self) -> dict[str, str]:
+        return {"network": self._job.network, "date": ",".join(map(str, self._dates))}
+
     def _log(self, level: int, message: str, **fields: object) -> None:
-        dates = ",".join(map(str, self._dates))
-        log(level, message, traceback=False, network=self._job.network, date=dates, **fields)
+        log(level, message, traceback=False, **self._subject, **fields)

@@ -1,6 +1,7 @@
-"""The solver process: `python -m trackwindow.consumer.solver.child PARENT_PID MEMORY_MB`.
+"""The solver process: `python -m trackwindow.consumer.solver.child PARENT_PID MEMORY_MB LOG_LEVEL`.
 
-It reads tasks on standard input and answers on standard output. SIGUSR1 asks for the best plan so far.
+It reads tasks on standard input, and writes the planner's log records and its answers on standard output.
+SIGUSR1 asks for the best plan so far.
 """
 
 import ctypes
@@ -17,7 +18,8 @@ from pathlib import Path
 
 import msgspec
 
-from trackwindow.consumer.solver.task import LENGTH, Failed, Solved, Task, frame
+from trackwindow.consumer.solver.planner_log import forwarding
+from trackwindow.consumer.solver.task import LENGTH, Failed, Reply, Solved, Task, frame
 from trackwindow.consumer.solver.work import Planner, solve
 
 _PR_SET_PDEATHSIG = 1
@@ -35,7 +37,7 @@ def _load_planner() -> Planner:
 
 def main(load_planner: Callable[[], Planner] = _load_planner) -> None:
     """Answer tasks until standard input closes."""
-    parent, memory_mb = map(int, sys.argv[1:3])
+    parent, memory_mb, log_level = map(int, sys.argv[1:])
     stop: list[bool] = []
     signal.signal(signal.SIGUSR1, lambda *_: stop.append(True))
     # A signal to the whole service is for the parent, which decides what becomes of the solve.
@@ -49,15 +51,19 @@ def main(load_planner: Callable[[], Planner] = _load_planner) -> None:
     if memory_mb:
         resource.setrlimit(resource.RLIMIT_DATA, (memory_mb * 2**20, memory_mb * 2**20))
 
+    def send(reply: Reply) -> None:
+        answers.write(frame(reply))
+        answers.flush()
+
     answer: Solved | Failed | None = None
     while True:
-        answers.write(frame(answer))
-        answers.flush()
+        send(answer)
         if not (header := sys.stdin.buffer.read(LENGTH.size)):
             os._exit(0)
         try:
             task = msgspec.msgpack.decode(sys.stdin.buffer.read(*LENGTH.unpack(header)), type=Task)
-            answer = solve(task, planner, lambda: bool(stop))
+            with forwarding(send, log_level):
+                answer = solve(task, planner, lambda: bool(stop))
         except MemoryError:
             answer = Failed(cause="memory", message="the solver ran out of memory")
         except Exception as error:

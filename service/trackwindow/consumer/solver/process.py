@@ -6,19 +6,21 @@ import os
 import signal
 import sys
 from asyncio.subprocess import PIPE, Process
+from collections.abc import Callable
 from contextlib import suppress
 
 import msgspec
 
 from trackwindow.consumer.logs import log
 from trackwindow.consumer.settings import Settings
-from trackwindow.consumer.solver.task import LENGTH, Failed, Solved, Task, frame
+from trackwindow.consumer.solver.planner_log import LogMessage
+from trackwindow.consumer.solver.task import LENGTH, Failed, Reply, Solved, Task, frame
 
 SOLVER_MODULE = "trackwindow.consumer.solver.child"
 _START_SECONDS = 120
 _OUTPUT_CHUNK_BYTES = 8192
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-_ANSWERS: msgspec.msgpack.Decoder[Solved | Failed | None] = msgspec.msgpack.Decoder(Solved | Failed | None)
+_REPLIES: msgspec.msgpack.Decoder[Reply] = msgspec.msgpack.Decoder(Reply)
 
 
 class SolverProcess:
@@ -46,7 +48,7 @@ class SolverProcess:
         self.kill()
         try:
             async with asyncio.timeout(_START_SECONDS):
-                await self._answer(process := await self._spawn())
+                await self._reply(process := await self._spawn())
         except (OSError, asyncio.IncompleteReadError) as error:
             self.kill()
             log(logging.ERROR, "solver did not start", reason=type(error).__name__)
@@ -58,7 +60,9 @@ class SolverProcess:
     async def _spawn(self) -> Process:
         # The solver needs no setting, and so gets no password.
         inherited = {name: value for name, value in os.environ.items() if "TRACKWINDOW_REDIS" not in name}
-        arguments = ["-P", "-m", self._module, str(os.getpid()), str(self._settings.solver_memory_mb)]
+        log_level = logging.getLevelNamesMapping()[self._settings.log_level.upper()]
+        numbers = (os.getpid(), self._settings.solver_memory_mb, log_level)
+        arguments = ["-P", "-m", self._module, *map(str, numbers)]
         self._process = await asyncio.create_subprocess_exec(
             sys.executable, *arguments, stdin=PIPE, stdout=PIPE, stderr=PIPE, env=_ONE_THREAD | inherited
         )
@@ -67,15 +71,15 @@ class SolverProcess:
         relay.add_done_callback(self._relays.discard)
         return self._process
 
-    async def solve(self, task: Task) -> Solved | Failed:
+    async def solve(self, task: Task, on_log: Callable[[LogMessage], None]) -> Solved | Failed:
         """Have the process solve the task. Cancelling this kills the process, and so does any failure."""
         async with self._in_use:
             await self._load()
             if not self._loaded:
                 return Failed(cause="crash", message="the solver process did not start")
-            return await self._ask(task)
+            return await self._ask(task, on_log)
 
-    async def _ask(self, task: Task) -> Solved | Failed:
+    async def _ask(self, task: Task, on_log: Callable[[LogMessage], None]) -> Solved | Failed:
         process, seconds = self._process, self._settings.hung_after_seconds
         assert process and process.stdin
         answer: Solved | Failed | None = None
@@ -84,7 +88,9 @@ class SolverProcess:
                 try:
                     process.stdin.write(frame(task))
                     await process.stdin.drain()
-                    answer = await self._answer(process)
+                    while isinstance(reply := await self._reply(process), LogMessage):
+                        on_log(reply)
+                    answer = reply
                 except (ConnectionError, asyncio.IncompleteReadError):
                     answer = _death(await process.wait())
         except TimeoutError:
@@ -96,10 +102,10 @@ class SolverProcess:
         return answer
 
     @staticmethod
-    async def _answer(process: Process) -> Solved | Failed | None:
+    async def _reply(process: Process) -> Reply:
         assert process.stdout
         (length,) = LENGTH.unpack(await process.stdout.readexactly(LENGTH.size))
-        return _ANSWERS.decode(await process.stdout.readexactly(length))
+        return _REPLIES.decode(await process.stdout.readexactly(length))
 
     def stop_early(self) -> None:
         """Ask for the best plan so far.

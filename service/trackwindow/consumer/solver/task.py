@@ -6,6 +6,7 @@ import struct
 import msgspec
 
 from trackwindow.consumer.events import Payload
+from trackwindow.consumer.solver.planner_log import LogMessage
 from trackwindow.consumer.store.records import Footprint, Period, Published, StoredRequest
 from trackwindow_contracts import Plan
 
@@ -85,7 +86,11 @@ class Failed(msgspec.Struct, frozen=True, kw_only=True, tag=True):
     trace: str | None = None
 
 
-def frame(message: Task | Solved | Failed | None) -> bytes:
+# What the solver sends. None says that it has loaded, and log messages may precede an answer.
+Reply = Solved | Failed | LogMessage | None
+
+
+def frame(message: Task | Reply) -> bytes:
     """The message's length, then the message."""
     body = msgspec.msgpack.encode(message)
     return LENGTH.pack(len(body)) + body
