@@ -1,4 +1,4 @@
-"""Bytes in, checked Structs out; anything else is an InputError."""
+"""The decoders from bytes to validated Structs. Any fault in the input is an InputError."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -60,7 +60,7 @@ def decode_plan(raw: bytes, timezone: str | None = None) -> Plan:
 def decode(
     raw: bytes, kind: type[T], validate: Callable[[T], None], timezone: str | None = None, root: str = ""
 ) -> T:
-    """Clean input takes msgspec's fast path. Loose input is read again, to be mended or explained."""
+    """Decode and validate. Clean input takes msgspec's fast path; other input is parsed again leniently."""
     text = json_text.to_utf8(raw)
     json_text.check_size(text)
     with suppress(msgspec.DecodeError, UnicodeError, RecursionError, LooseFormError):
@@ -76,7 +76,7 @@ def decode(
 
 
 def _check_kind(tree: object, kind: type, root: str) -> None:
-    """Say so when files were mixed up, which a list of missing fields would not."""
+    """Refuse a document of another kind by name, which is clearer than a list of missing fields."""
     wanted = kind.__name__.lower()
     found = [name for field, name in _TELLING_FIELDS.items() if isinstance(tree, dict) and field in tree]
     if found and wanted not in found and not root:

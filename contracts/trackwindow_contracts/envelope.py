@@ -23,9 +23,10 @@ _SEPARATOR = re.compile(r"\s*([{:,])\s*", re.ASCII)
 
 
 class Envelope(msgspec.Struct, frozen=True, kw_only=True):
-    """A command that can be answered. `network` is what its data names, where that could be read.
+    """A command's CloudEvents attributes with its data still undecoded, which is enough to answer it.
 
-    `data` is undecoded JSON. `fault` says why the command will be refused whatever its data holds.
+    `network` is what the data names, where that could be read. `fault` says why the command will be refused
+    whatever its data holds.
     """
 
     id: str
@@ -49,7 +50,7 @@ class _Members(msgspec.Struct):
 
 
 def decode_envelope(raw: bytes) -> Envelope:
-    """Raises InputError only when the entry has no usable id and source to answer to."""
+    """The entry's envelope. Raises InputError only if there is no usable id and source to answer to."""
     members, fault = _members(json_text.to_utf8(raw))
     try:
         identity = {name: _required_text(name, getattr(members, name)) for name in ("id", "source")}

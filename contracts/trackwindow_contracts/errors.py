@@ -9,11 +9,11 @@ _MOST_CANDIDATES = 2000
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The text names the place and the cause."""
+    """An error for input that cannot be used. Its text names the place and the cause."""
 
 
 class LooseFormError(InputError):
-    """A value that a Struct must not hold, but that a decoder can mend, such as a time without an offset."""
+    """An error for a form that the lenient decoder can correct, such as a time without an offset."""
 
 
 def printable(text: str) -> str:

@@ -28,7 +28,7 @@ def text_fault(text: str, longest: int = limits.MAX_ID_LENGTH) -> str | None:
 
 
 class Place(NamedTuple):
-    """An object in the input: its path, and what a planner calls it."""
+    """The location of an object in the input (path, kind and id), with checks that name it in errors."""
 
     path: str = ""
     kind: str = ""

@@ -1,4 +1,4 @@
-"""From bytes as they were saved or sent to JSON of a size that is safe to build in memory."""
+"""The conversion of raw bytes to JSON, with limits on its size checked before it is parsed."""
 
 import codecs
 import gzip

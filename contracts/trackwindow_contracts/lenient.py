@@ -1,4 +1,4 @@
-"""The slow path of decoding: take the forms that people and other programs write, or say what is wrong.
+"""The lenient decoder, which accepts the loose forms that people and programs write or names the fault.
 
 The Structs' own types steer the conversion, so a new field needs no code here.
 """
@@ -25,7 +25,10 @@ _FREE_TEXT = ("name", "description", "message")
 
 
 class _MisfitError(Exception):
-    """A value that fits no form. Its place is filled in on the way out, so good values pay nothing."""
+    """An error for a value in no accepted form.
+
+    Its place is added as it propagates, to keep decoding fast.
+    """
 
     def __init__(self, cause: str, place: str = "") -> None:
         self.cause, self.place, self.owner = cause, place, ""
@@ -76,6 +79,8 @@ def _is_left_out(name: str, value: object) -> bool:
 
 
 class _Converter:
+    """A converter of parsed JSON to Structs, with one method for each type of field."""
+
     def __init__(self, timezone: str | None) -> None:
         self._timezone = timezone
         self._parse_time = cache(parse_time)

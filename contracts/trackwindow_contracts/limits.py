@@ -1,4 +1,4 @@
-"""The most that input may hold. docs/input.md lists these for users."""
+"""The limits on the size of input. docs/input.md lists them for users."""
 
 MAX_BYTES = 256 * 2**20
 MAX_DEPTH = 32

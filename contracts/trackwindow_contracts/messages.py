@@ -9,14 +9,14 @@ from trackwindow_contracts.scenario import Confirmation, Input, Request, Timetab
 
 
 class Withdrawal(Input, frozen=True, kw_only=True):
-    """Takes request `id` back and frees its tracks."""
+    """A command that takes request `id` back and frees its tracks."""
 
     network: str
     id: str
 
 
 class CommandAccepted(Output, frozen=True, kw_only=True):
-    """The command is stored.
+    """The answer to a command that was stored.
 
     `effect` is planning (a revision of `date` follows), waiting (for the timetable of `date`) or none.
     """
@@ -27,13 +27,13 @@ class CommandAccepted(Output, frozen=True, kw_only=True):
 
 
 class CommandRefused(Output, frozen=True, kw_only=True):
-    """The command had no effect. `message` names the field and the cause."""
+    """The answer to a command that had no effect. `message` names the field and the cause."""
 
     message: str
 
 
 class WindowAssigned(Window, frozen=True, kw_only=True):
-    """A window is new, or its start or end has changed."""
+    """The event for a window that is new, or whose start or end has changed."""
 
     network: str
     date: dt.date
@@ -41,7 +41,7 @@ class WindowAssigned(Window, frozen=True, kw_only=True):
 
 
 class WindowRejected(Rejection, frozen=True, kw_only=True):
-    """A request has no window. This revokes any earlier assignment."""
+    """The event for a request that has no window. It revokes any earlier assignment."""
 
     network: str
     date: dt.date
@@ -49,7 +49,7 @@ class WindowRejected(Rejection, frozen=True, kw_only=True):
 
 
 class WindowReleased(Output, frozen=True, kw_only=True):
-    """A request was withdrawn, or resubmitted for another date."""
+    """The event for a request that was withdrawn, or resubmitted for another date."""
 
     network: str
     date: dt.date
@@ -58,7 +58,7 @@ class WindowReleased(Output, frozen=True, kw_only=True):
 
 
 class RoutesChanged(Output, frozen=True, kw_only=True):
-    """The trains that changed; all of them at first. `removed` trains have left the timetable."""
+    """The event listing the trains that changed, at first all. `removed` trains have left the timetable."""
 
     network: str
     date: dt.date
@@ -69,7 +69,10 @@ class RoutesChanged(Output, frozen=True, kw_only=True):
 
 
 class PlanFailed(Output, frozen=True, kw_only=True):
-    """A day could not be planned. Its last plan stands until a command or a resend has it tried again."""
+    """The event for a day that could not be planned.
+
+    Its last plan stands until a command or a resend has it tried again.
+    """
 
     network: str
     date: dt.date
@@ -77,7 +80,7 @@ class PlanFailed(Output, frozen=True, kw_only=True):
 
 
 class DeadLetter(Output, frozen=True, kw_only=True):
-    """What could not be processed, and why. `kind` is command or planning.
+    """A command or a day that could not be processed, with the reason. `kind` is command or planning.
 
     A command's letter has its stream `entry` id and its `payload`, which is `truncated` if it was huge.
     A planning letter has the `network` and its `dates`.

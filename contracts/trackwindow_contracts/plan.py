@@ -1,4 +1,4 @@
-"""What the planner answers. Readers let unknown fields and reasons pass, so reasons are plain text."""
+"""The planner's output. Reasons are plain text, so that readers can let unknown ones pass."""
 
 import datetime as dt
 
@@ -6,7 +6,7 @@ import msgspec
 
 
 class Output(msgspec.Struct, frozen=True, kw_only=True):
-    """Base of everything that goes out."""
+    """The base of all outgoing data."""
 
 
 class Span(Output, frozen=True, kw_only=True):
@@ -26,7 +26,7 @@ class Window(Output, frozen=True, kw_only=True):
 
 
 class Rejection(Output, frozen=True, kw_only=True):
-    """Why a request has no window.
+    """A request that has no window, with the reason.
 
     `reason` is traffic, time_limit, unknown_track, outside_timetable, in_the_past or invalid.
     `revoked` is the window that the previous plan had granted. `cut_short` says that time ran out
@@ -62,7 +62,7 @@ class Route(Output, frozen=True, kw_only=True):
 
 
 class Cancellation(Output, frozen=True, kw_only=True):
-    """Why a train does not arrive. `legs` are those already run; they still occupy their slots.
+    """A train that does not arrive, with the reason. `legs` are those already run, which keep their slots.
 
     `reason` is window, closure, capacity, no_route, stranded, in_the_past or time_limit.
     """
@@ -74,7 +74,7 @@ class Cancellation(Output, frozen=True, kw_only=True):
 
 
 class Totals(Output, frozen=True, kw_only=True):
-    """The plan's figures. The minutes of cancelled trains are left out."""
+    """The plan's total minutes and changes. The minutes of cancelled trains are left out."""
 
     time_on_network_minutes: float
     running_time_minutes: float
@@ -99,9 +99,10 @@ class Stage(Output, frozen=True, kw_only=True):
 
 
 class WarmStart(Output, frozen=True, kw_only=True):
-    """Where the search began: `source` is same_day, previous_day, planned or none.
+    """The routes from which the search began.
 
-    Of the routes it `offered`, `usable` obey today's rules and `kept` are in this plan.
+    `source` is same_day, previous_day, planned or none. Of the routes it `offered`, `usable` obey today's
+    rules and `kept` are in this plan.
     """
 
     source: str = "none"

@@ -1,4 +1,4 @@
-"""What the planner is asked. Unknown fields are refused, since a misspelt limit must not vanish."""
+"""The planner's input. Unknown fields are refused, so that a misspelt limit is not silently ignored."""
 
 import datetime as dt
 from typing import Literal
@@ -14,7 +14,7 @@ DEFAULT_CRITERIA: tuple[Criterion, ...] = ("time_on_network", "running_time", "w
 
 
 class Input(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """Base of everything that comes in."""
+    """The base of all incoming data."""
 
 
 class Station(Input, frozen=True, kw_only=True):
@@ -91,7 +91,7 @@ class Timetable(Input, frozen=True, kw_only=True):
 
 
 class Request(Input, frozen=True, kw_only=True):
-    """A wish to close tracks. `date` names the timetable that decides it."""
+    """A request for a window in which tracks are closed. `date` names the timetable that decides it."""
 
     id: str
     network: str
@@ -106,7 +106,7 @@ class Request(Input, frozen=True, kw_only=True):
 
 
 class Confirmation(Input, frozen=True, kw_only=True):
-    """Fixes the window of request `id` for good."""
+    """A command that fixes the window of request `id` for good."""
 
     network: str
     id: str
@@ -115,7 +115,7 @@ class Confirmation(Input, frozen=True, kw_only=True):
 
 
 class OtherDays(Input, frozen=True, kw_only=True):
-    """What the network's other days have published. A plan works around it."""
+    """The coverage, closures, windows and legs of the network's other days, which a plan works around."""
 
     covers: list[Coverage] = []
     closures: list[Closure] = []

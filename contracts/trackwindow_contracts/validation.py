@@ -1,4 +1,4 @@
-"""What must hold before a model is built. Each refusal names the place and the cause."""
+"""The validation of scenarios, commands and plans. Each refusal names the place and the cause."""
 
 import datetime as dt
 from collections.abc import Collection, Sequence
@@ -27,7 +27,10 @@ _REACH = limits.MAX_DAYS_FROM_DATE * 86400
 
 
 def validate_scenario(scenario: Scenario) -> None:
-    """A request with an unknown track or too short a span passes: the plan rejects it alone."""
+    """Validate a scenario.
+
+    A request with an unknown track or too short a span passes; the plan rejects it.
+    """
     timetable = scenario.timetable
     validate_timetable(timetable, Place("timetable"))
     _TOP.ids("requests", [request.id for request in scenario.requests], limits.MAX_REQUESTS)
@@ -45,7 +48,7 @@ def validate_scenario(scenario: Scenario) -> None:
 
 
 def validate_timetable(timetable: Timetable, place: Place = _TOP) -> None:
-    """Ids differ, references resolve, slots run along their tracks and planned routes connect."""
+    """Check that ids differ, references resolve, slots run along their tracks and planned routes connect."""
     place.id("network", timetable.network)
     place.date("date", timetable.date)
     try:
@@ -69,7 +72,7 @@ def validate_timetable(timetable: Timetable, place: Place = _TOP) -> None:
 
 
 def validate_request(request: Request, place: Place = _TOP) -> None:
-    """The stream's check, which also refuses a span or a maximum shorter than the duration."""
+    """Validate a request for the stream, which also refuses a span or a maximum shorter than the duration."""
     _request_fields(place, request)
     duration = round(request.duration_minutes * 60)
     asked = f"the duration of {request.duration_minutes:.10g} minutes"
@@ -83,7 +86,7 @@ def validate_request(request: Request, place: Place = _TOP) -> None:
 
 
 def validate_command(command: Command, place: Place = _TOP) -> None:
-    """What can be said of a command without the stored state."""
+    """Validate a command as far as that is possible without the stored state."""
     if isinstance(command, Timetable):
         validate_timetable(command, place)
     elif isinstance(command, Request):
@@ -96,7 +99,7 @@ def validate_command(command: Command, place: Place = _TOP) -> None:
 
 
 def validate_plan(plan: Plan) -> None:
-    """A plan's values can be computed with. Whether it obeys the rules is for the checker to say."""
+    """Check that a plan is well formed. Whether it obeys the rules is for the checker to say."""
     _TOP.id("network", plan.network)
     _TOP.date("date", plan.date)
     if not 0 <= plan.revision < 2**53:
@@ -108,8 +111,8 @@ def validate_plan(plan: Plan) -> None:
         _periods(place, "alternatives", rejection.alternatives)
         if rejection.revoked is not None:
             place.at("revoked").period(rejection.revoked.start, rejection.revoked.end)
-    _journeys("routes", plan.routes)
-    _journeys("cancelled", plan.cancelled)
+    _train_legs("routes", plan.routes)
+    _train_legs("cancelled", plan.cancelled)
 
 
 def _settings(place: Place, timetable: Timetable) -> None:
@@ -312,11 +315,11 @@ def _windows(top: Place, windows: list[Window]) -> None:
         place.period(window.start, window.end)
 
 
-def _journeys(field: str, journeys: Sequence[Route | Cancellation]) -> None:
-    for index, journey in enumerate(journeys):
-        place = _TOP.item(field, index, "train", journey.train)
-        place.id("train", journey.train)
-        _legs(place, journey.legs)
+def _train_legs(field: str, entries: Sequence[Route | Cancellation]) -> None:
+    for index, entry in enumerate(entries):
+        place = _TOP.item(field, index, "train", entry.train)
+        place.id("train", entry.train)
+        _legs(place, entry.legs)
 
 
 def _legs(top: Place, legs: list[Leg]) -> None:

@@ -76,7 +76,7 @@ def plan(revision, windows, rejected, routes, cancelled):
 
 
 @dataclass
-class Day:
+class ExampleDay:
     """Plain JSON values, for tests to alter."""
 
     scenario: dict
@@ -123,7 +123,7 @@ def make_day():
         "blocking_requests": ["tamping"],
         "alternatives": [span(17.5, 19), span(17.5, 19.5)],
     }
-    return Day(
+    return ExampleDay(
         {"timetable": timetable, "requests": requests},
         plan(
             1,
@@ -147,7 +147,7 @@ def with_text(day, suffix):
             return [extended(item) for item in value]
         return value + suffix if isinstance(value, str) else value
 
-    return Day(extended(day.scenario), extended(day.plan), extended(day.previous))
+    return ExampleDay(extended(day.scenario), extended(day.plan), extended(day.previous))
 
 
 class Parsed(HTMLParser):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.report.day import Day, at, legs, make_day, request, run, span, with_text
+from tests.report.day import ExampleDay, at, legs, make_day, request, run, span, with_text
 
 pytestmark = pytest.mark.system
 
@@ -24,7 +24,7 @@ def test_blocks_and_lines_lie_where_the_axes_say(visit):
     ):
         expected = [chart.x(start), chart.x(end) + half_hour, chart.y(top), chart.y(bottom)]
         assert chart.edges(f"#plot .line.{line}") == pytest.approx(expected, abs=1.5)
-    assert len(chart.shapes("#plot .box.was")) == len(chart.shapes("#plot .offer")) == 2
+    assert len(chart.shapes("#plot .box.was")) == len(chart.shapes("#plot .alternative")) == 2
 
 
 def test_lanes_show_that_a_train_passes_the_window_on_the_other_track(visit):
@@ -174,7 +174,7 @@ def test_an_empty_day_opens(visit, emptied):
     day = make_day()
     timetable = day.scenario["timetable"] | {name: [] for name in emptied}
     plan = day.plan | {name: [] for name in ("windows", "rejected", "routes", "cancelled", "stages")}
-    chart = visit(Day({"timetable": timetable, "requests": []}, plan).page())
+    chart = visit(ExampleDay({"timetable": timetable, "requests": []}, plan).page())
     assert ("no tracks to draw" in chart.text("main")) == ("tracks" in emptied)
 
 

@@ -10,6 +10,9 @@ from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import quote
 
 _PUNCTUATION = str.maketrans({**dict.fromkeys(range(0x2010, 0x2016), "-"), 0x2212: "-", 0x2019: "'"})
+_LONGEST_COMPARED = 200
+_MOST_SUGGESTIONS = 3
+_MOST_EXAMPLES = 5
 
 
 def fold(text: str) -> str:
@@ -19,7 +22,7 @@ def fold(text: str) -> str:
 
 
 def _loose(text: str) -> str:
-    """Also without accents."""
+    """`text` folded, and without accents."""
     letters = unicodedata.normalize("NFD", fold(text))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
@@ -27,15 +30,18 @@ def _loose(text: str) -> str:
 def suggestion(text: str, choices: Iterable[str]) -> str:
     """The end of a message: the choices nearest to `text`, or else a few examples."""
     by_key = {_loose(choice): choice for choice in choices}
-    key = _loose(text[:200])
-    near = difflib.get_close_matches(key, by_key, n=3) or [other for other in by_key if key in other][:3]
+    key = _loose(text[:_LONGEST_COMPARED])
+    near = (
+        difflib.get_close_matches(key, by_key, n=_MOST_SUGGESTIONS)
+        or [other for other in by_key if key in other][:_MOST_SUGGESTIONS]
+    )
     if near:
         return "did you mean " + " or ".join(quote(by_key[other]) for other in near) + "?"
-    return "known are, for example, " + ", ".join(map(quote, list(by_key.values())[:5]))
+    return "known are, for example, " + ", ".join(map(quote, list(by_key.values())[:_MOST_EXAMPLES]))
 
 
 class Names:
-    """Ids of one kind, found by id or by name. An exact spelling wins over a loose one."""
+    """An index of ids of one kind, by id and by name. An exact spelling wins over a loose one."""
 
     def __init__(self, kind: str, ids: Iterable[str], names: Iterable[tuple[str, str]] = ()) -> None:
         self._kind = kind
@@ -59,7 +65,7 @@ class Names:
         if len(found) == 1:
             return found[0]
         if found:
-            options = " or ".join(map(quote, found[:5]))
+            options = " or ".join(map(quote, found[:_MOST_EXAMPLES]))
             raise InputError(f"more than one {self._kind} is called {quote(text)}; write {options}")
         hint = suggestion(text, (spelling for spelling, _ in self._spellings))
         raise InputError(f"unknown {self._kind} {quote(text)}; {hint}")

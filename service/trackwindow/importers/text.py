@@ -1,4 +1,4 @@
-"""Bytes to text, whatever program saved them."""
+"""The decoding of text files, with detection of their encoding."""
 
 import codecs
 import logging
@@ -24,6 +24,11 @@ _CODE_PAGES = (
     "gb18030",
 )
 _CELL_BEYOND_ASCII = re.compile(rb'(?<![^,;\t\r\n"])[^,;\t\r\n"\x80-\xff]*[\x80-\xff][^,;\t\r\n"]*')
+# How much of a file is looked at to recognise UTF-16, and the share of zero bytes that shows it.
+HEAD_BYTES = 200
+_UTF16_ZERO_SHARE = 1 / 8
+_MOST_CELLS_SAMPLED = 500
+_LONGEST_EXAMPLE = 40
 
 
 def read_file(path: Path) -> bytes:
@@ -39,9 +44,9 @@ def marked_encoding(head: bytes) -> str | None:
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
-    head = head[:200]
+    head = head[:HEAD_BYTES]
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8:
+    if max(even, odd) > len(head) * _UTF16_ZERO_SHARE:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -74,18 +79,18 @@ def decode_text(raw: bytes, source: str, encoding: str | None = None, names: Col
 def _code_page(raw: bytes, source: str, names: Collection[str]) -> str:
     import chardet  # slow to load, and seldom needed
 
-    cells = list(dict.fromkeys(_CELL_BEYOND_ASCII.findall(raw)))[:500]
+    cells = list(dict.fromkeys(_CELL_BEYOND_ASCII.findall(raw)))[:_MOST_CELLS_SAMPLED]
     sample = b"\n".join(cells)
-    telling = [name.casefold() for name in names if not name.isascii()]
+    non_ascii = [name.casefold() for name in names if not name.isascii()]
     found = {}
     for page in _CODE_PAGES:
         text = sample.decode(page, "replace").casefold()
-        found[page] = sum(name in text for name in telling)
+        found[page] = sum(name in text for name in non_ascii)
     candidates = [page for page in _CODE_PAGES if found[page] == max(found.values())]
     if len(candidates) == 1:
         return candidates[0]
     detected = chardet.detect(sample, include_encodings=candidates, no_match_encoding=candidates[0])
     chosen = detected["encoding"] or candidates[0]
-    example = cells[0].decode(chosen, "replace")[:40]
+    example = cells[0].decode(chosen, "replace")[:_LONGEST_EXAMPLE]
     log.warning("%s: read as %s, as in %r; if that is garbled, name the --encoding", source, chosen, example)
     return chosen

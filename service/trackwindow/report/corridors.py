@@ -8,7 +8,7 @@ from trackwindow.report.trains import ComparedTrain
 from trackwindow_contracts import InputError, Timetable
 from trackwindow_contracts.errors import quote, suggestion
 
-# Two neighbouring stations, in sorted order. All tracks between them share one band of the chart.
+# Two neighbouring stations, sorted. All tracks between them share one band of the chart.
 Section = tuple[str, str]
 Corridor = list[str]
 

@@ -52,7 +52,7 @@ output_option = click.option(
 
 
 def criteria_option(default: tuple[Criterion, ...]) -> Callable[[Command], Command]:
-    """`--criteria`, a list in order of importance."""
+    """`--criteria`, which gives the order of criteria."""
     return click.option(
         "--criteria",
         default=",".join(default),

@@ -1,4 +1,4 @@
-"""A GTFS feed to a timetable with spare slots."""
+"""The GTFS importer, which makes a timetable with spare slots from a feed."""
 
 from trackwindow.importers.gtfs.build import Imported, import_gtfs
 from trackwindow.importers.gtfs.options import Options

@@ -1,4 +1,4 @@
-"""From a feed to a timetable, step by step."""
+"""The steps from a GTFS feed to a timetable."""
 
 import datetime as dt
 from collections import Counter
@@ -11,13 +11,15 @@ from trackwindow.importers.gtfs import summary
 from trackwindow.importers.gtfs.feed import Feed, read_feed
 from trackwindow.importers.gtfs.layout import read_layout
 from trackwindow.importers.gtfs.options import Options
-from trackwindow.importers.gtfs.runs import Run, known_time, runs_of, trips_on
+from trackwindow.importers.gtfs.runs import Run, covered_time, runs_of, trips_on
 from trackwindow.importers.gtfs.sections import Network
-from trackwindow.importers.gtfs.spares import Catalogue, Stretch
+from trackwindow.importers.gtfs.spares import Catalogue, SectionSlots
 from trackwindow.importers.gtfs.tables import Tables
 from trackwindow_contracts import Coverage, InputError, Slot, Station, Timetable, Track, Train
 from trackwindow_contracts.limits import MAX_SLOTS
 from trackwindow_contracts.times import at_offset
+
+_LONGEST_CATEGORY_NAME = 60
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,11 @@ def import_gtfs(path: Path, date: dt.date, options: Options | None = None) -> Im
     if not options.all_stations:
         network.keep_only(runs)
     loops = network.add_passing_places(runs)
-    known = known_time(feed, layout.ways, dates, runs, feed.notes)
+    covered = covered_time(feed, layout.ways, dates, runs, feed.notes)
     _check_size(sum(len(run.visits) - 1 for run in runs))
     headway = max(1, round(options.headway_minutes * 60))
     max_delay = round(options.max_delay_minutes * 60)
-    catalogue = Catalogue(runs, network, known, headway, max_delay)
+    catalogue = Catalogue(runs, network, covered, headway, max_delay)
     catalogue.add_spares(options.retimings)
     _check_size(sum(1 + len(s.retimed) + len(s.relief) for path in catalogue.paths for s in path))
 
@@ -56,9 +58,9 @@ def import_gtfs(path: Path, date: dt.date, options: Options | None = None) -> Im
     categories = _categories(runs)
     slots: list[Slot] = []
     trains = []
-    for run, stretches in zip(runs, catalogue.paths, strict=True):
+    for run, sections in zip(runs, catalogue.paths, strict=True):
         category = categories[run.trip.pattern]
-        slots += _slots(run, stretches, category, moment)
+        slots += _slots(run, sections, category, moment)
         first, last = run.visits[0], run.visits[-1]
         trains.append(
             Train(
@@ -70,7 +72,7 @@ def import_gtfs(path: Path, date: dt.date, options: Options | None = None) -> Im
                 max_travel_minutes=-(-(last.arrival - first.departure + max_delay) // 60),
                 category=category,
                 cancellable=True,
-                planned=[f"{run.id}:{number}" for number in range(1, len(stretches) + 1)],
+                planned=[f"{run.id}:{number}" for number in range(1, len(sections) + 1)],
             )
         )
     timetable = Timetable(
@@ -86,7 +88,7 @@ def import_gtfs(path: Path, date: dt.date, options: Options | None = None) -> Im
         slots=slots,
         trains=trains,
         criteria=options.criteria,
-        covers=Coverage(start=moment(known.start), end=moment(known.end)),
+        covers=Coverage(start=moment(covered.start), end=moment(covered.end)),
     )
     lines = [
         *summary.counts(timetable, dates, len(served), catalogue),
@@ -98,7 +100,7 @@ def import_gtfs(path: Path, date: dt.date, options: Options | None = None) -> Im
 
 
 def _check_dates(feed: Feed, dates: list[dt.date], any_service: bool) -> None:
-    """A day without trains may be one of several, but a day that the feed does not know may not."""
+    """Refuse dates that the feed does not cover, or that are all without trains."""
     if not any_service:
         raise feed.calendar.no_service(dates[0])
     for date in dates:
@@ -115,31 +117,34 @@ def _check_size(slots: int) -> None:
 
 
 def _categories(runs: list[Run]) -> dict[tuple[str, ...], str]:
-    """A name for each stopping pattern: its route's, and a number."""
+    """A name for each stopping pattern: that of its GTFS route, and a number."""
     categories: dict[tuple[str, ...], str] = {}
     numbers: Counter[str] = Counter()
     for run in runs:
         if run.trip.pattern not in categories:
-            route = run.trip.route[:60]
-            numbers[route] += 1
-            categories[run.trip.pattern] = f"{route} #{numbers[route]}"
+            name = run.trip.gtfs_route[:_LONGEST_CATEGORY_NAME]
+            numbers[name] += 1
+            categories[run.trip.pattern] = f"{name} #{numbers[name]}"
     return categories
 
 
 def _slots(
-    run: Run, stretches: list[Stretch], category: str, moment: Callable[[int], dt.datetime]
+    run: Run, sections: list[SectionSlots], category: str, moment: Callable[[int], dt.datetime]
 ) -> Iterator[Slot]:
-    """Slot `7:3` is train 7's third booked one; `7:3r1` is retimed, and `7:3x1` on the relief track."""
-    for number, stretch in enumerate(stretches, 1):
-        named = [("", stretch.booked)]
-        for mark, passages in (("r", stretch.retimed), ("x", stretch.relief)):
+    """A train's slots.
+
+    `7:3` is train 7's third booked one, `7:3r1` a retimed one and `7:3x1` one on the relief track.
+    """
+    for number, slots in enumerate(sections, 1):
+        named = [("", slots.booked)]
+        for mark, passages in (("r", slots.retimed), ("x", slots.relief)):
             named += [(f"{mark}{rank}", passage) for rank, passage in enumerate(sorted(passages), 1)]
         for suffix, passage in named:
             yield Slot(
                 id=f"{run.id}:{number}{suffix}",
                 track=passage.track,
                 from_=passage.start,
-                to=stretch.end,
+                to=slots.end,
                 departure=moment(passage.departure),
                 arrival=moment(passage.arrival),
                 category=category,

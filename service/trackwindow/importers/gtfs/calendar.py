@@ -1,4 +1,4 @@
-"""Which services run on which dates."""
+"""A feed's calendar: which services run on which dates."""
 
 import datetime as dt
 import re
@@ -12,10 +12,13 @@ from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import quote
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MOST_DAYS_SEARCHED = 400
 
 
 @dataclass(frozen=True)
 class _Weekly:
+    """A row of calendar.txt: the weekdays on which a service runs between two dates."""
+
     service: str
     weekdays: frozenset[int]
     first: dt.date
@@ -23,7 +26,7 @@ class _Weekly:
 
 
 class Calendar:
-    """calendar.txt and calendar_dates.txt, for the `services` that rail trips use."""
+    """The contents of calendar.txt and calendar_dates.txt, for the `services` that rail trips use."""
 
     def __init__(self, tables: Tables, services: Collection[str]) -> None:
         if "calendar.txt" not in tables and "calendar_dates.txt" not in tables:
@@ -61,7 +64,10 @@ class Calendar:
         if self.first <= date <= self.last:
             near = []
             for step, room in ((-1, date - self.first), (1, self.last - date)):
-                days = (date + dt.timedelta(days=step * n) for n in range(1, min(room.days, 400) + 1))
+                days = (
+                    date + dt.timedelta(days=step * n)
+                    for n in range(1, min(room.days, _MOST_DAYS_SEARCHED) + 1)
+                )
                 near += [str(day) for day in [next(filter(self.services_on, days), None)] if day]
             message += f", and the nearest service is on {' and '.join(near)}" if near else ""
         return InputError(message)

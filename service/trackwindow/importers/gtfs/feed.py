@@ -1,4 +1,4 @@
-"""The rail trips of a feed, as published."""
+"""The reader of a feed's rail trips, with their times as published."""
 
 import re
 from collections import Counter, defaultdict
@@ -20,6 +20,9 @@ DAY = 86_400
 _STOP_TIMES = "stop_times.txt"
 # Times rounded in different ways may step back a little; they are then taken as equal.
 _ROUNDING_SECONDS = 120
+_MOST_EXAMPLES = 5
+_CACHED_TIMES = 2**17
+_MOST_DIGITS = 18
 
 
 class Call(NamedTuple):
@@ -31,6 +34,8 @@ class Call(NamedTuple):
 
 
 class _StopTime(NamedTuple):
+    """A row of stop_times.txt, with its line number."""
+
     sequence: int
     line: int
     stop: str
@@ -44,7 +49,7 @@ class Trip:
 
     id: str
     service: str
-    route: str
+    gtfs_route: str
     backwards: bool
     calls: list[Call] = field(default_factory=list)
     starts: list[int] = field(default_factory=list)
@@ -55,7 +60,7 @@ class Trip:
 
 @dataclass
 class Feed:
-    """What the importer uses of a feed. `notes` tell what was mended or left out."""
+    """The parts of a feed that the importer uses. `notes` say what was corrected or left out."""
 
     agency: str
     zone: ZoneInfo
@@ -66,9 +71,9 @@ class Feed:
 
 
 def read_feed(tables: Tables, route_types: Collection[int]) -> Feed:
-    """Read the trips of the routes that have one of `route_types`."""
+    """Read the trips of the GTFS routes that have one of `route_types`."""
     notes: list[str] = []
-    routes, other_routes = _routes(tables, route_types)
+    routes, other_routes = _gtfs_routes(tables, route_types)
     agency, zone = _agency(tables, {agency for _, agency in routes.values()})
     trips, other_trips = _trips(tables, routes, other_routes)
     if left_out := Counter(other_trips.values()):
@@ -109,14 +114,14 @@ def read_feed(tables: Tables, route_types: Collection[int]) -> Feed:
 def note(notes: list[str], what: str, examples: Collection[str]) -> None:
     """Add a line about `examples`, if there are any."""
     if examples:
-        shown = ", ".join(quote(example) for example in list(examples)[:5])
-        notes.append(f"{what} ({len(examples)}): {shown}{', ...' if len(examples) > 5 else '.'}")
+        shown = ", ".join(quote(example) for example in list(examples)[:_MOST_EXAMPLES])
+        notes.append(f"{what} ({len(examples)}): {shown}{', ...' if len(examples) > _MOST_EXAMPLES else '.'}")
 
 
-def _routes(
+def _gtfs_routes(
     tables: Tables, route_types: Collection[int]
 ) -> tuple[dict[str, tuple[str, str]], dict[str, int]]:
-    """The name and agency of each rail route, and the type of each other one."""
+    """The name and agency of each GTFS route by rail, and the type of each other one."""
     rail, other = {}, {}
     optional = ("route_short_name", "route_long_name", "agency_id")
     for line, (id_, kind, short, long, agency) in tables.rows(
@@ -180,14 +185,14 @@ def _stop_times(
     notes: list[str],
 ) -> dict[str, list[_StopTime]]:
     times: dict[str, list[_StopTime]] = defaultdict(list)
-    strays: dict[str, int] = {}
+    unknown_trips: dict[str, int] = {}
     columns = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     for line, (trip, stop, sequence, arrival, departure) in tables.rows(_STOP_TIMES, columns):
         if trip not in trips:
             if not trip:
                 raise line_error(_STOP_TIMES, line, "trip_id is empty")
             if trip not in other_trips:
-                strays.setdefault(trip, line)
+                unknown_trips.setdefault(trip, line)
             continue
         if stop not in stops:
             raise line_error(
@@ -197,14 +202,14 @@ def _stop_times(
             clock = _seconds(arrival or departure), _seconds(departure or arrival)
         except InputError as error:
             raise line_error(_STOP_TIMES, line, str(error)) from None
-        order = _whole(sequence, "stop_sequence", _STOP_TIMES, line)
-        times[trip].append(_StopTime(order, line, stops[stop].id, *clock))
-    # Together with a trip that has no stops, a stray is no leftover but a train about to be lost.
-    if strays and (bare := [id_ for id_ in trips if id_ not in times]):
-        stray, line = next(iter(strays.items()))
-        cause = f"trip_id {quote(stray)} is not in trips.txt, whose trip {quote(bare[0])} has no stops"
+        number = _whole(sequence, "stop_sequence", _STOP_TIMES, line)
+        times[trip].append(_StopTime(number, line, stops[stop].id, *clock))
+    # An unknown trip id is harmless, unless a known trip has no stops: then the id is probably misspelt.
+    if unknown_trips and (bare := [id_ for id_ in trips if id_ not in times]):
+        unknown, line = next(iter(unknown_trips.items()))
+        cause = f"trip_id {quote(unknown)} is not in trips.txt, whose trip {quote(bare[0])} has no stops"
         raise line_error(_STOP_TIMES, line, cause)
-    note(notes, "Trips in stop_times.txt that trips.txt lacks are left out", strays)
+    note(notes, "Trips in stop_times.txt that trips.txt lacks are left out", unknown_trips)
     return times
 
 
@@ -224,7 +229,7 @@ def _add_calls(trip: Trip, rows: list[_StopTime], station: dict[str, Stop]) -> N
         times: list[int | None] = []
         for time in (row.arrival, row.departure):
             if time is not None:
-                # Against the reference, some feeds write 00:05 for 24:05.
+                # Contrary to the GTFS reference, some feeds write 00:05 for 24:05.
                 past_midnight += DAY if latest - (time + past_midnight) > DAY / 2 else 0
                 if latest - (time + past_midnight) > _ROUNDING_SECONDS:
                     fault(row, "goes back in time here")
@@ -273,7 +278,7 @@ def _frequencies(
     note(notes, "Trips that promise only a frequency are taken to keep it exactly", inexact)
 
 
-@lru_cache(maxsize=1 << 17)
+@lru_cache(maxsize=_CACHED_TIMES)
 def _seconds(text: str) -> int | None:
     if not text:
         return None
@@ -285,6 +290,6 @@ def _seconds(text: str) -> int | None:
 
 def _whole(text: str, column: str, table: str, line: int) -> int:
     digits = text.removesuffix(".0")
-    if not digits.isdecimal() or len(digits) > 18:
+    if not digits.isdecimal() or len(digits) > _MOST_DIGITS:
         raise line_error(table, line, f"{column} is {quote(text)}, not a whole number of 0 or more")
     return int(digits)

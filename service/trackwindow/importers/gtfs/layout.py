@@ -1,4 +1,4 @@
-"""The layout file, in which the user says what the feed cannot: numbers of tracks, and ways."""
+"""The layout file, which gives what a feed lacks: numbers of tracks, and the ways of non-stop trains."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +7,7 @@ from trackwindow.importers.gtfs.feed import Feed
 from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
 from trackwindow.importers.names import fold
 from trackwindow.importers.sheets.cells import choice
-from trackwindow.importers.sheets.lines import Lines
+from trackwindow.importers.sheets.lines import LineFinder
 from trackwindow.importers.sheets.table import Columns, Row, read_table
 from trackwindow.importers.text import read_file
 
@@ -32,13 +32,13 @@ def read_layout(feed: Feed, path: Path | None, encoding: str | None) -> Layout:
     for row in rows:
         if "via" not in row.cells and "tracks" not in row.cells:
             raise row.error("says nothing; fill via or tracks")
-    given = _given_ways([row for row in rows if "via" in row.cells], Lines(names), feed)
+    given = _given_ways([row for row in rows if "via" in row.cells], LineFinder(names), feed)
     ways = Ways(feed, (way for way, _ in given))
     for way, row in given:
         stations = iter(ways.way(way[0], way[-1]))
         if not all(station in stations for station in way):
             raise row.error("this way doubles back, or contradicts another row", "via")
-    lines = Lines(names, {section for link in ways.links for section in links_of(ways.way(*link))})
+    lines = LineFinder(names, {section for link in ways.links for section in links_of(ways.way(*link))})
     tracks: dict[Link, int] = {}
     for row in rows:
         if count := row.get("tracks", lambda text: choice(text, _TRACKS)):
@@ -48,7 +48,7 @@ def read_layout(feed: Feed, path: Path | None, encoding: str | None) -> Layout:
     return Layout(ways, tracks)
 
 
-def _given_ways(rows: list[Row], lines: Lines, feed: Feed) -> list[tuple[Way, Row]]:
+def _given_ways(rows: list[Row], lines: LineFinder, feed: Feed) -> list[tuple[Way, Row]]:
     links = {link for pattern in {trip.pattern for trip in feed.trips} for link in links_of(pattern)}
     given: dict[Link, tuple[Way, Row]] = {}
     for row in rows:
@@ -67,6 +67,6 @@ def _given_ways(rows: list[Row], lines: Lines, feed: Feed) -> list[tuple[Way, Ro
 
 
 def _without_direct(row: Row) -> Row:
-    """`direct` in the column via names a way past no other station."""
+    """The row with an empty via in place of `direct`, which means a way past no other station."""
     cells = {name: cell for name, cell in row.cells.items() if (name, fold(cell)) != ("via", "direct")}
     return Row(row.source, row.number, cells, row.columns)

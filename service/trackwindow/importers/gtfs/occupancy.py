@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Passage(NamedTuple):
-    """A slot in the making. Times are seconds since the epoch."""
+    """A slot before it has an id. Times are seconds since the epoch."""
 
     departure: int
     arrival: int
@@ -17,10 +17,10 @@ class Passage(NamedTuple):
 
 
 class Occupancy:
-    """Keeps the headway that the planner takes for granted.
+    """The slots placed on each track, kept a headway apart because the planner does not check headways.
 
-    Two slots that run the same way are a headway apart at both ends, in the same order. Two that run
-    against each other are a headway apart too, or else overlap, since then the planner uses only one.
+    Two slots that run the same way are a headway apart at both ends, and neither overtakes. Two that
+    run against each other are a headway apart too, or else overlap, since then the planner uses only one.
     """
 
     def __init__(self, headway: int) -> None:
@@ -29,13 +29,13 @@ class Occupancy:
         self._longest: dict[str, int] = defaultdict(int)
 
     def add(self, passage: Passage) -> None:
-        """Take up room."""
+        """Place a slot on its track."""
         insort(self._passages[passage.track], passage)
         if passage.arrival - passage.departure > self._longest[passage.track]:
             self._longest[passage.track] = passage.arrival - passage.departure
 
     def remove(self, passage: Passage) -> None:
-        """Give room back."""
+        """Take a slot off its track."""
         passages = self._passages[passage.track]
         del passages[bisect_left(passages, passage)]
 
@@ -62,10 +62,9 @@ class Occupancy:
         taken = list(barred)
         for departure, arrival, _, other_start, booked in passages[low:high]:
             if other_start == start:
-                level = arrival - duration
-                taken.append(
-                    (departure - gap, level + gap) if departure < level else (level - gap, departure + gap)
-                )
+                arriving_together = arrival - duration
+                first, last = sorted((departure, arriving_together))
+                taken.append((first - gap, last + gap))
             elif booked and not against_booked:
                 taken.append((departure - duration - gap, arrival + gap))
             else:

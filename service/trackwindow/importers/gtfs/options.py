@@ -1,4 +1,4 @@
-"""What a feed does not say and its user may choose."""
+"""The GTFS importer's options."""
 
 from dataclasses import dataclass
 from pathlib import Path

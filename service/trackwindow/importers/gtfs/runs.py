@@ -14,6 +14,7 @@ from trackwindow_contracts.limits import MAX_TRAINS
 _SECONDS_BETWEEN_EQUAL_TIMES = 15
 # However close two stations are, the run between them can still be split at a loop.
 _SHORTEST_RUN_SECONDS = 5
+_MOST_ADDED_SECONDS = 3600
 
 
 @dataclass(slots=True)
@@ -35,7 +36,7 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Known:
+class CoveredTime:
     """The time in which no other service day has a train on the move."""
 
     start: int
@@ -45,7 +46,10 @@ class Known:
 
 
 def day_zero(feed: Feed, date: dt.date) -> int:
-    """GTFS counts from noon minus twelve hours, which is not midnight when the clocks change."""
+    """The moment from which GTFS counts a day's times: noon minus twelve hours.
+
+    That is not midnight when the clocks change.
+    """
     return int(dt.datetime.combine(date, dt.time(12), feed.zone).timestamp()) - DAY // 2
 
 
@@ -56,7 +60,7 @@ def trips_on(feed: Feed, date: dt.date) -> list[Trip]:
 
 
 def runs_of(feed: Feed, ways: Ways, dates: list[dt.date], stations: Collection[str]) -> list[Run]:
-    """The trains of `dates` in order of departure, with visits to those `stations` that they pass."""
+    """The trains of `dates` sorted by departure, with visits to those `stations` that they pass."""
     days = [(date, trip) for date in dates for trip in trips_on(feed, date)]
     if sum(len(trip.starts) for _, trip in days) > MAX_TRAINS:
         raise InputError(f"more than {MAX_TRAINS:,} trains; import fewer days")
@@ -75,7 +79,7 @@ def runs_of(feed: Feed, ways: Ways, dates: list[dt.date], stations: Collection[s
 
 
 def _visits(trip: Trip, ways: Ways) -> Iterator[Visit]:
-    """Where the feed has no time, the train runs at an even speed between the times that it has."""
+    """The trip's times at every station. Missing ones are interpolated at an even speed."""
     if trip.fault:
         raise trip.fault
     first = trip.calls[0]
@@ -102,17 +106,23 @@ def _visits(trip: Trip, ways: Ways) -> Iterator[Visit]:
         stretch = [call.station]
 
 
-def known_time(feed: Feed, ways: Ways, dates: list[dt.date], runs: list[Run], notes: list[str]) -> Known:
-    """From the end of earlier days' trains to the first train of a later day."""
+def covered_time(
+    feed: Feed, ways: Ways, dates: list[dt.date], runs: list[Run], notes: list[str]
+) -> CoveredTime:
+    """The time from the last arrival of earlier days' trains to the first departure of a later day's."""
 
     def midnight(date: dt.date) -> int:
         return int(dt.datetime.combine(date, dt.time(), feed.zone).timestamp())
 
-    def overhang(trips: Collection[Trip]) -> int:
+    def last_arrival(trips: Collection[Trip]) -> int:
         ends = [trip.starts[-1] + _duration(trip) for trip in trips]
         latest = max(ends)
         # Stretched equal times can make an arrival later than published, but only by minutes.
-        late = [trip for trip, end in zip(trips, ends, strict=True) if end > latest - 3600 and not trip.fault]
+        late = [
+            trip
+            for trip, end in zip(trips, ends, strict=True)
+            if end > latest - _MOST_ADDED_SECONDS and not trip.fault
+        ]
         exact = [
             t.starts[-1] + list(_visits(t, ways))[-1].arrival - (t.calls[0].departure or 0) for t in late
         ]
@@ -121,11 +131,11 @@ def known_time(feed: Feed, ways: Ways, dates: list[dt.date], runs: list[Run], no
     day = dt.timedelta(days=1)
     first, following = dates[0], dates[-1] + day
     arrivals = []
-    for back in range(1, overhang(feed.trips) // DAY + 2):
+    for back in range(1, last_arrival(feed.trips) // DAY + 2):
         earlier = first - back * day
         # Before the feed begins, the railway presumably ran as it does in the feed.
         trips = feed.trips if earlier < feed.calendar.first else trips_on(feed, earlier)
-        arrivals += [day_zero(feed, earlier) + overhang(trips)] if trips else []
+        arrivals += [day_zero(feed, earlier) + last_arrival(trips)] if trips else []
     last_before = max(arrivals, default=None)
     start = max(min(midnight(first), runs[0].visits[0].departure), last_before or 0)
     if first <= feed.calendar.first and start == last_before:
@@ -139,7 +149,7 @@ def known_time(feed: Feed, ways: Ways, dates: list[dt.date], runs: list[Run], no
     end = min(end, first_after or end)
     if end <= start:
         raise InputError("trains of other service days are on the move all the time; import more --days")
-    return Known(start, end, last_before, first_after)
+    return CoveredTime(start, end, last_before, first_after)
 
 
 def _duration(trip: Trip) -> int:

@@ -10,6 +10,8 @@ from trackwindow.importers.gtfs.layout import Layout
 from trackwindow.importers.gtfs.runs import Run, Visit
 from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
 
+USUAL_TRACKS = 2
+
 
 @dataclass(frozen=True)
 class Section:
@@ -24,7 +26,7 @@ class Section:
         return self.tracks[0 if start == self.first or len(self.tracks) == 1 else 1]
 
     def relief_track(self, start: str) -> str | None:
-        """Where they go if it is closed: onto a third or fourth track, or else against the traffic."""
+        """The track used if the usual one is closed: a third or fourth one, or else the opposite one."""
         forwards = start == self.first
         if len(self.tracks) > 2:
             return self.tracks[2 if forwards else -1]
@@ -43,7 +45,9 @@ class Network:
             places = [index for index, station in enumerate(way) if station in kept]
             for start, end in itertools.pairwise(places):
                 if way[start] != way[end]:
-                    count = min(layout.tracks.get(link, 2) for link in links_of(way[start : end + 1]))
+                    count = min(
+                        layout.tracks.get(link, USUAL_TRACKS) for link in links_of(way[start : end + 1])
+                    )
                     shapes.setdefault(link_of(way[start], way[end]), (way[start], way[end], count))
         for first, second, count in shapes.values():
             self._add(first, second, count)
@@ -95,7 +99,7 @@ class Network:
 
 
 def _oriented_ways(feed: Feed, ways: Ways) -> Iterator[Way]:
-    """Each pattern's stations, turned so that track 1 keeps its direction along a line.
+    """Each pattern's stations, reversed where needed so that track 1 keeps its direction along a line.
 
     The whole feed decides, so that a track has the same id whichever day is imported.
     """

@@ -1,4 +1,4 @@
-"""stops.txt: platforms become the stations they belong to."""
+"""The reader of stops.txt, which maps platforms to their stations."""
 
 import itertools
 import math
@@ -14,6 +14,9 @@ from trackwindow_contracts.errors import quote
 _TABLE = "stops.txt"
 _EARTH_RADIUS_METRES = 6_371_000
 _SAME_STATION_METRES = 300
+_MOST_UNPLACED_SHARE = 0.25
+# GTFS allows two steps up: from a boarding area to its platform, and on to the station.
+_MOST_PARENTS = 2
 
 
 @dataclass(frozen=True)
@@ -53,14 +56,14 @@ def stations_of(stops: dict[str, Stop], used: Collection[str]) -> tuple[dict[str
     would be two railways.
     """
     station: dict[str, Stop] = {}
-    orphans: dict[str, list[Stop]] = defaultdict(list)
+    parentless: dict[str, list[Stop]] = defaultdict(list)
     joined = []
     for id_ in sorted(used):
         stop = stops[id_]
         station[id_] = _topmost(stop, stops)
         if stop.parent or not stop.name or stop.position is None:
             continue
-        namesakes = orphans[fold(stop.name)]
+        namesakes = parentless[fold(stop.name)]
         for other in namesakes:
             if other.position and metres(stop.position, other.position) <= _SAME_STATION_METRES:
                 station[id_] = other
@@ -72,11 +75,11 @@ def stations_of(stops: dict[str, Stop], used: Collection[str]) -> tuple[dict[str
 
 
 def place_missing(stations: dict[str, Stop], patterns: Collection[tuple[str, ...]]) -> list[str]:
-    """Put the odd station without a position between its neighbours, so that the others' stay of use."""
+    """Place stations without a position between their neighbours, if they are few. Returns their names."""
     around: dict[str, set[tuple[float, float]]] = {
         id_: set() for id_, stop in stations.items() if not stop.position
     }
-    if not around or len(around) > len(stations) / 4:
+    if not around or len(around) > len(stations) * _MOST_UNPLACED_SHARE:
         return []
     for pattern in patterns:
         for pair in itertools.pairwise(pattern):
@@ -91,9 +94,9 @@ def place_missing(stations: dict[str, Stop], patterns: Collection[tuple[str, ...
 
 
 def _topmost(stop: Stop, stops: dict[str, Stop]) -> Stop:
-    """The reference allows two steps up: from a boarding area to its platform, and on to the station."""
+    """The station at the top of the stop's chain of parents."""
     top = stop
-    for _ in range(3):
+    for _ in range(_MOST_PARENTS + 1):
         if top.parent in ("", top.id):
             return Stop(top.id, top.name or stop.name, top.position or stop.position, "", top.line)
         # An extract of a feed may have lost the station's own row; its platforms still belong together.

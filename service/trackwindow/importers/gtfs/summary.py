@@ -1,4 +1,4 @@
-"""What the importer tells its user."""
+"""The summary that the importer prints: counts, assumptions, guesses and remarks."""
 
 import datetime as dt
 from collections import Counter
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from trackwindow.importers.gtfs.feed import Feed, note
 from trackwindow.importers.gtfs.options import Options
 from trackwindow.importers.gtfs.runs import Run
-from trackwindow.importers.gtfs.sections import Network, Section
+from trackwindow.importers.gtfs.sections import USUAL_TRACKS, Network, Section
 from trackwindow.importers.gtfs.spares import Catalogue
 from trackwindow.importers.gtfs.ways import Way, Ways, links_of
 from trackwindow_contracts import Timetable, coverage_of
@@ -16,7 +16,7 @@ from trackwindow_contracts.errors import quote
 
 def counts(timetable: Timetable, dates: list[dt.date], served: int, catalogue: Catalogue) -> Iterator[str]:
     """The size of the timetable, and the hours in which it can grant windows."""
-    stretches = [stretch for path in catalogue.paths for stretch in path]
+    all_slots = [slots for path in catalogue.paths for slots in path]
     patterns = len({train.category for train in timetable.trains})
     days = f"{dates[0]}" + (f" to {dates[-1]}" if len(dates) > 1 else "")
     yield (
@@ -24,22 +24,24 @@ def counts(timetable: Timetable, dates: list[dt.date], served: int, catalogue: C
         f"patterns, {served} stations served, {len(timetable.tracks)} tracks."
     )
     yield (
-        f"Slots: {len(stretches)} booked, {sum(len(stretch.retimed) for stretch in stretches)} retimed, "
-        f"{sum(len(stretch.relief) for stretch in stretches)} on another track."
+        f"Slots: {len(all_slots)} booked, {sum(len(slots.retimed) for slots in all_slots)} retimed, "
+        f"{sum(len(slots.relief) for slots in all_slots)} on another track."
     )
     covers = coverage_of(timetable)
     yield (
         f"Windows can lie from {covers.start:%Y-%m-%d %H:%M} to {covers.end:%Y-%m-%d %H:%M} "
         f"({timetable.timezone}), when all traffic is known. --days extends this."
     )
-    track, trains = Counter(stretch.booked.track for stretch in stretches).most_common(1)[0]
+    track, trains = Counter(slots.booked.track for slots in all_slots).most_common(1)[0]
     yield f"Busiest track: {quote(track)}, with {trains} trains."
 
 
 def assumptions(options: Options, network: Network, ways: Ways) -> Iterator[str]:
-    """What GTFS does not say."""
+    """The assumptions made where GTFS has no data."""
     yield "Assumed, since GTFS knows neither tracks nor spare paths:"
-    others = Counter(len(section.tracks) for section in network.sections.values() if len(section.tracks) != 2)
+    others = Counter(
+        len(section.tracks) for section in network.sections.values() if len(section.tracks) != USUAL_TRACKS
+    )
     but = ", ".join(f"{sections} sections with {tracks}" for tracks, sections in sorted(others.items()))
     yield (
         "  Each section has a track for each direction: A-B/1 from A to B, and A-B/2 back"

@@ -11,7 +11,7 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from trackwindow.importers.text import decode_text, marked_encoding
+from trackwindow.importers.text import HEAD_BYTES, decode_text, marked_encoding
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import printable, suggestion
 
@@ -21,6 +21,7 @@ _READ_WHOLE_BYTES = 16 * 2**20
 _LONGEST_LINE = 2**20
 # zipfile raises RuntimeError for a password, and its subclass for a compression that it lacks.
 _UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_MOST_ARCHIVES_NAMED = 5
 
 
 def line_error(table: str, line: int, message: str) -> InputError:
@@ -46,7 +47,7 @@ class Tables:
         folders = sorted({place.parent for place in places if place.name == "stop_times.txt"})
         if not folders:
             inner = [name for name in sizes if name.lower().endswith(".zip")]
-            hint = f"; unpack it and import {' or '.join(inner[:5])}" if inner else ""
+            hint = f"; unpack it and import {' or '.join(inner[:_MOST_ARCHIVES_NAMED])}" if inner else ""
             raise InputError(printable(f"{path}: no stop_times.txt, so not a GTFS feed{hint}"))
         if len(folders) > 1 and folders[0].parts:
             raise InputError(printable(f"{path}: holds feeds in {folders[0]} and {folders[1]}; import one"))
@@ -60,7 +61,7 @@ class Tables:
     def rows(
         self, table: str, required: Sequence[str], optional: Sequence[str] = (), may_lack: bool = False
     ) -> Iterator[tuple[int, list[str]]]:
-        """Each row's line number and its trimmed cells, in the order asked for."""
+        """Each row's line number and its trimmed cells, in the sequence asked for."""
         if table not in self._files:
             if may_lack:
                 return
@@ -99,7 +100,7 @@ class Tables:
             if size <= _READ_WHOLE_BYTES:
                 yield io.StringIO(decode_text(binary.read(), table, self._encoding), newline=None)
                 return
-            encoding = marked_encoding(binary.read(200)) or self._encoding or "utf-8"
+            encoding = marked_encoding(binary.read(HEAD_BYTES)) or self._encoding or "utf-8"
             binary.seek(0)
             try:
                 yield io.TextIOWrapper(binary, encoding)

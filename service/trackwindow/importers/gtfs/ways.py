@@ -1,6 +1,7 @@
-"""Which stations a train passes between two of its stops.
+"""The inference of which stations a train passes between two of its stops.
 
-A link joins two consecutive stops of a trip. It is either a section, or runs over several.
+A *link* joins two consecutive stops of a trip, and its *way* is the chain of stations that it runs through. A
+link is either one section, or is *laid over* several.
 """
 
 import heapq
@@ -29,10 +30,13 @@ _SHARE_OF_TIME = 0.55
 _BESIDE_THE_LINE = math.radians(25)
 _ALONGSIDE = math.radians(15)
 _REJOIN_WITHIN_STOPS = 15
+_LEAST_DISTINCT_SHARE = 0.9
+_DEFAULT_RUN_SECONDS = 60.0
+_SHORTEST_RUN_SECONDS = 30.0
 
 
 def link_of(here: str, there: str) -> Link:
-    """A link has no direction."""
+    """The link between two stations, which is the same in both directions."""
     return (here, there) if here < there else (there, here)
 
 
@@ -43,7 +47,7 @@ def links_of(stops: Sequence[str]) -> list[Link]:
 
 @dataclass(frozen=True)
 class Guess:
-    """Why a link's way is in doubt, and the stations that the other way would pass."""
+    """A doubt about a link's way: its reason, and the stations that the other way would pass."""
 
     reason: str
     other: Way = ()
@@ -56,9 +60,11 @@ class Ways:
         self._positions = {id_: stop.position for id_, stop in feed.stations.items() if stop.position}
         self._patterns = sorted({trip.pattern for trip in feed.trips})
         self._seconds = _running_times(feed.trips)
-        # Without a place of its own for each station, running times stand in for distances.
+        # Without a place of its own for each station, running times are used as distances.
         places = len(set(self._positions.values()))
-        self.mapped = len(self._positions) == len(feed.stations) and places > 0.9 * len(feed.stations)
+        self.mapped = len(self._positions) == len(feed.stations) and places > _LEAST_DISTINCT_SHARE * len(
+            feed.stations
+        )
         self._visits: dict[str, list[tuple[Way, int]]] = defaultdict(list)
         for pattern in self._patterns:
             for index, station in enumerate(pattern):
@@ -81,7 +87,7 @@ class Ways:
         """Metres as the crow flies or, in a feed without positions, seconds of running."""
         if self.mapped:
             return max(1.0, metres(self._positions[here], self._positions[there]))
-        return self._seconds.get(link_of(here, there), 60.0)
+        return self._seconds.get(link_of(here, there), _DEFAULT_RUN_SECONDS)
 
     def _infer(self, given: list[Way]) -> None:
         fixed = {link_of(way[0], way[-1]) for way in given}
@@ -89,9 +95,9 @@ class Ways:
             if len(way) > 2 and not self._runs_over(way, link_of(way[0], way[-1])):
                 self._lay(way)
         links = self.links | {link for way in given for link in links_of(way)}
-        witnessed = {}
+        candidates = {}
         for link in sorted(links - fixed, key=lambda link: (-self.length(*link), link)):
-            witnessed[link] = self._lay_over_stopping_trains(link)
+            candidates[link] = self._lay_over_stopping_trains(link)
         open_links = [(self.length(*link), link) for link in links - self._via.keys()]
         heapq.heapify(open_links)
         while open_links:
@@ -103,7 +109,7 @@ class Ways:
                 if new not in links:
                     links.add(new)
                     heapq.heappush(open_links, (self.length(*new), new))
-        for link, ways in witnessed.items():
+        for link, ways in candidates.items():
             taken = self.way(*link)
             if other := next((way for way in map(self._expand, ways) if way != taken), None):
                 self.guesses.setdefault(link, Guess("other trains go another way", other[1:-1]))
@@ -128,7 +134,7 @@ class Ways:
         return credible
 
     def _between(self, here: str, there: str) -> Iterator[Way]:
-        """The stops of other patterns from `here` to `there`. A ring that runs the link is no witness."""
+        """The stops of other patterns from `here` to `there`. Those that also run the link are skipped."""
         ends = defaultdict(list)
         for pattern, index in self._visits[there]:
             ends[id(pattern)].append(index)
@@ -221,5 +227,5 @@ def _running_times(trips: Iterable[Trip]) -> Mapping[Link, float]:
         for (start, first), (end, last) in itertools.pairwise(timed):
             each = ((last.arrival or 0) - (first.departure or 0)) / (end - start)
             for link in links_of(trip.pattern[start : end + 1]):
-                times[link].append(max(each, 30.0))
+                times[link].append(max(each, _SHORTEST_RUN_SECONDS))
     return {link: statistics.median(seconds) for link, seconds in times.items()}

@@ -1,1 +1,1 @@
-"""Tables as people save them from a spreadsheet."""
+"""The readers and writers of CSV files as spreadsheets save them."""

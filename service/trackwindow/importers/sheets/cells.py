@@ -1,11 +1,11 @@
-"""Numbers, durations and choices as people type them."""
+"""Parsers of numbers, durations and choices as people type them."""
 
 import re
 from collections.abc import Mapping
 from typing import TypeVar
 
 from trackwindow.importers.names import fold, suggestion
-from trackwindow.importers.sheets.table import Row
+from trackwindow.importers.sheets.table import LONGEST_PARSED, Row
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import quote
 
@@ -43,7 +43,7 @@ def duration(text: str, unit: str | None = None) -> float:
         return int(clock[1]) * 60 + int(clock[2]) + int(clock[3] or 0) / 60
     if BARE_NUMBER.fullmatch(plain):
         return number(text) * (60 if unit == "hours" else 1)
-    parts = _HOURS_AND_MINUTES.fullmatch(plain[:100])
+    parts = _HOURS_AND_MINUTES.fullmatch(plain[:LONGEST_PARSED])
     if parts is None:
         raise InputError(f"{quote(text)} is not a duration of 0 or more; write 90, 1:30 or 1.5 h")
     return number(parts["hours"] or "0") * 60 + number(parts["minutes"] or "0")

@@ -1,4 +1,4 @@
-"""A plan as two tables that a spreadsheet opens safely."""
+"""The export of a plan as two CSV tables, in which no text can act as a formula."""
 
 import csv
 import datetime as dt
@@ -12,6 +12,8 @@ Cell = str | int | float | dt.datetime | None
 
 # A spreadsheet set to another separator also begins a cell after a semicolon, a tab or a line break.
 _FORMULA_START = re.compile('(^|[;\t\r\n])(?=[\\s"\ufeff\u200b]*[-=+@\uff1d\uff0b\uff0d\uff20])')
+_WINDOW_COLUMNS = ("tracks", "start", "end", "minutes")
+_LEG_COLUMNS = ("leg", "slot", "track", "from", "to", "departure", "arrival")
 
 
 def windows_csv(plan: Plan) -> str:
@@ -21,8 +23,16 @@ def windows_csv(plan: Plan) -> str:
         minutes = (window.end.timestamp() - window.start.timestamp()) / 60
         rows.append((window.request, "granted", ", ".join(window.tracks), window.start, window.end, minutes))
     for rejection in plan.rejected:
-        rows.append((rejection.request, "rejected", *[None] * 4, rejection.reason, rejection.message))
-    return _csv(("request", "status", "tracks", "start", "end", "minutes", "reason", "message"), rows)
+        rows.append(
+            (
+                rejection.request,
+                "rejected",
+                *[None] * len(_WINDOW_COLUMNS),
+                rejection.reason,
+                rejection.message,
+            )
+        )
+    return _csv(("request", "status", *_WINDOW_COLUMNS, "reason", "message"), rows)
 
 
 def routes_csv(plan: Plan) -> str:
@@ -32,9 +42,10 @@ def routes_csv(plan: Plan) -> str:
         rows += _leg_rows(route.train, "running", route.legs)
     for cancelled in plan.cancelled:
         rows += _leg_rows(cancelled.train, "already run", cancelled.legs)
-        rows.append((cancelled.train, "cancelled", *[None] * 7, cancelled.reason, cancelled.message))
-    legs = ("leg", "slot", "track", "from", "to", "departure", "arrival")
-    return _csv(("train", "status", *legs, "reason", "message"), rows)
+        rows.append(
+            (cancelled.train, "cancelled", *[None] * len(_LEG_COLUMNS), cancelled.reason, cancelled.message)
+        )
+    return _csv(("train", "status", *_LEG_COLUMNS, "reason", "message"), rows)
 
 
 def _leg_rows(train: str, status: str, legs: Iterable[Leg]) -> list[Sequence[Cell]]:

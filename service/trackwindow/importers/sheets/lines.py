@@ -13,8 +13,8 @@ from trackwindow_contracts.errors import quote
 log = logging.getLogger(__name__)
 
 
-class Lines:
-    """Stations, given as id and name, and the sections that join them."""
+class LineFinder:
+    """A graph of stations and sections that finds the line between the stations that a row names."""
 
     def __init__(self, names: Mapping[str, str], sections: Iterable[tuple[str, str]] = ()) -> None:
         self._name = names
@@ -25,7 +25,7 @@ class Lines:
             self._neighbours[there].add(here)
 
     def stations(self, row: Row) -> list[str]:
-        """The stations in the columns from, via and to, in that order."""
+        """The stations in the columns from, via and to."""
         via = row.get("via", self._listed) or ()
         return [row.need("from", self._stations.find), *via, row.need("to", self._stations.find)]
 

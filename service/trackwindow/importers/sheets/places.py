@@ -1,11 +1,11 @@
-"""Which tracks a row of a works list means."""
+"""The lookup of the tracks that a row of a works list names."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 from trackwindow.importers.names import Names, fold
 from trackwindow.importers.sheets.cells import choice, items
-from trackwindow.importers.sheets.lines import Lines
+from trackwindow.importers.sheets.lines import LineFinder
 from trackwindow.importers.sheets.table import Row
 from trackwindow_contracts import InputError, Timetable
 from trackwindow_contracts.errors import quote
@@ -13,13 +13,13 @@ from trackwindow_contracts.errors import quote
 _ONE_WAY = {"both": False, "all": False, "one": True, "one way": True, "one-way": True}
 
 
-class Places:
-    """A timetable's stations and tracks, found by id or by name."""
+class TrackFinder:
+    """An index of a timetable's tracks, by id, by name and by the stations that they join."""
 
     def __init__(self, timetable: Timetable) -> None:
         self._timetable = timetable
         self._name = {station.id: station.name or station.id for station in timetable.stations}
-        self._lines = Lines(self._name, (track.between for track in timetable.tracks))
+        self._lines = LineFinder(self._name, (track.between for track in timetable.tracks))
         self._tracks = Names("track", (track.id for track in timetable.tracks), self._track_names())
         self._between: dict[tuple[str, str], list[str]] = defaultdict(list)
         for track in timetable.tracks:
@@ -42,7 +42,7 @@ class Places:
         return list(dict.fromkeys(track for here, there in sections for track in self._between[here, there]))
 
     def _track_names(self) -> Iterator[tuple[str, str]]:
-        """A track also goes by its stations' names, in either order, and its number."""
+        """A track also goes by its stations' names, either way round, and its number."""
         for track in self._timetable.tracks:
             if "/" in track.id:
                 number = track.id.rpartition("/")[2]

@@ -1,4 +1,4 @@
-"""A works list to requests."""
+"""The reader of a works list as requests."""
 
 import datetime as dt
 import logging
@@ -6,9 +6,9 @@ from typing import get_args
 
 from trackwindow.importers.names import fold
 from trackwindow.importers.sheets.cells import choice, minutes_in
-from trackwindow.importers.sheets.places import Places
+from trackwindow.importers.sheets.places import TrackFinder
 from trackwindow.importers.sheets.table import Columns, Row, read_table, unique_ids
-from trackwindow.importers.sheets.times import Clock, DateOrder
+from trackwindow.importers.sheets.times import YEAR_MINUTES, DateOrder, TimeReader
 from trackwindow_contracts import Priority, Request, Timetable, coverage_of
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.times import at_offset, zone_named
@@ -33,6 +33,7 @@ _COLUMNS: Columns = {
     "network": (),
 }
 _PRIORITIES: dict[str, Priority] = {name: name for name in get_args(Priority)}
+_MOST_ROWS_LISTED = 10
 
 
 def read_requests(
@@ -54,21 +55,21 @@ def read_requests(
     names += [track.id for track in timetable.tracks]
     rows = read_table(raw, source, _COLUMNS, ["id"], encoding, names)
     zone = zone_named(timetable.timezone)
-    clock = Clock(zone, rows, ("date", "end_date", "earliest_start", "latest_end"), date_order)
-    places = Places(timetable)
+    times = TimeReader(zone, rows, ("date", "end_date", "earliest_start", "latest_end"), date_order)
+    finder = TrackFinder(timetable)
     covers = coverage_of(timetable)
     requests = []
     for id_, row in zip(unique_ids(rows), rows, strict=True):
         if fold(row.cells.get("network", timetable.network)) != fold(timetable.network):
             raise row.error(f"the timetable is that of {quote(timetable.network)}", "network")
-        start, end, duration = _span(row, clock, timetable.date)
+        start, end, duration = _span(row, times, timetable.date)
         elsewhere = own_dates and not covers.start <= start < covers.end
         requests.append(
             Request(
                 id=id_,
                 network=timetable.network,
                 date=start.date() if elsewhere else timetable.date,
-                tracks=places.tracks(row),
+                tracks=finder.tracks(row),
                 duration_minutes=duration,
                 earliest_start=start,
                 latest_end=at_offset(end.timestamp(), zone),
@@ -78,28 +79,28 @@ def read_requests(
             )
         )
     if unsaid := [str(row.number) for row in rows if "duration" not in row.cells]:
-        listed = ", ".join(unsaid[:10]) + (", ..." if len(unsaid) > 10 else "")
+        listed = ", ".join(unsaid[:_MOST_ROWS_LISTED]) + (", ..." if len(unsaid) > _MOST_ROWS_LISTED else "")
         log.warning("%s, row %s: no duration, so the window is to last from start to end", source, listed)
     return requests
 
 
-def _span(row: Row, clock: Clock, default_day: dt.date) -> tuple[dt.datetime, dt.datetime, float]:
+def _span(row: Row, times: TimeReader, default_day: dt.date) -> tuple[dt.datetime, dt.datetime, float]:
     """Earliest start, latest end and duration, of which the sheet may leave some out."""
-    day = clock.day(row, "date", default_day)
+    day = times.day(row, "date", default_day)
     has_start, has_end = "earliest_start" in row.cells, "latest_end" in row.cells
     duration = minutes_in(row, "duration") if "duration" in row.cells else None
     if duration is None and not (has_start and has_end):
         raise row.error("give a duration, or both a start and an end")
-    start = clock.start(row, "earliest_start", day) if has_start else clock.midnight(day)
+    start = times.start(row, "earliest_start", day) if has_start else times.midnight(day)
     if "end_date" in row.cells:
-        last_day = clock.day(row, "end_date", day)
-        end = clock.start(row, "latest_end", last_day) if has_end else clock.midnight(last_day, 1)
+        last_day = times.day(row, "end_date", day)
+        end = times.start(row, "latest_end", last_day) if has_end else times.midnight(last_day, 1)
     elif has_end:
-        end = clock.end(row, "latest_end", start, day)
+        end = times.end(row, "latest_end", start, day)
     elif has_start:
-        end = start + dt.timedelta(minutes=min(duration or 0, 366 * 1440))
+        end = start + dt.timedelta(minutes=min(duration or 0, YEAR_MINUTES))
     else:
-        end = clock.midnight(day, 1)
+        end = times.midnight(day, 1)
     if end < start:
         raise row.error(f"the end, {end:%Y-%m-%d %H:%M}, is before the start, {start:%Y-%m-%d %H:%M}")
     return start, end, (end - start).total_seconds() / 60 if duration is None else duration

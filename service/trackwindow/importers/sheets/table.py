@@ -1,4 +1,4 @@
-"""A CSV file to rows with named cells: finds the separator and the header, and passes over decoration."""
+"""The reader of a CSV file as rows with named cells. It finds the separator and the header itself."""
 
 import csv
 import difflib
@@ -31,6 +31,11 @@ _NOTHING = {"", "-", "n/a", "null"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#{2,})")
 _WHOLE_WITH_POINT = re.compile(r"^(\d+)[.,]0$")
 _INVISIBLE = dict.fromkeys((0x200B, 0x200E, 0x200F, 0xFEFF))
+# Longer text is cut before it meets a regular expression.
+LONGEST_PARSED = 100
+_MOST_COLUMNS_EXAMINED = 200
+_MOST_COLUMNS_LISTED = 20
+_MISSPELLING_SIMILARITY = 0.8
 
 
 @dataclass(frozen=True)
@@ -153,7 +158,7 @@ def _find_header(
     most, best = 0, None
     for separator in ",;\t|":
         for number, cells in itertools.islice(_records(text, source, separator), _HEADER_WITHIN_ROWS):
-            count = len({_heading(cell, known)[0] for cell in cells[:200]} - {None})
+            count = len({_heading(cell, known)[0] for cell in cells[:_MOST_COLUMNS_EXAMINED]} - {None})
             if count > most:
                 most, best = count, (separator, number, cells)
     if best is None:
@@ -180,22 +185,24 @@ def _layout(
             raise InputError(f"{place}: {quote(heading)} is a second column for {name}; rename one of them")
         layout[index] = name
         units[name] = unit
-    # Other columns are the sheet's own business, but a misspelt limit must not vanish.
+    # Unknown columns are ignored, unless one looks like a misspelling of a column that is absent.
     absent = {key: name for key, name in known.items() if name not in units and name != "description"}
-    for heading in unknown[:200]:
-        bare = re.sub(rf"[(\[].*|[ _]({'|'.join(_UNITS)}|seconds|days)$", "", fold(heading[:100]))
-        if near := difflib.get_close_matches(_key(bare), absent, n=1, cutoff=0.8):
+    for heading in unknown[:_MOST_COLUMNS_EXAMINED]:
+        bare = re.sub(rf"[(\[].*|[ _]({'|'.join(_UNITS)}|seconds|days)$", "", fold(heading[:LONGEST_PARSED]))
+        if near := difflib.get_close_matches(_key(bare), absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
             raise InputError(f"{place}: unknown column {quote(heading)}; did you mean {absent[near[0]]}?")
     if missing := [name for name in required if name not in units]:
-        found = ", ".join(quote(heading) for heading in header[:20] if heading)
+        found = ", ".join(quote(heading) for heading in header[:_MOST_COLUMNS_LISTED] if heading)
         raise InputError(f"{place}: no column for {' or '.join(missing)}; the header has {found}")
     if unknown:
-        log.warning("%s: columns left unread: %s", place, ", ".join(map(quote, unknown[:20])))
+        log.warning(
+            "%s: columns left unread: %s", place, ", ".join(map(quote, unknown[:_MOST_COLUMNS_LISTED]))
+        )
     return layout, units
 
 
 def _is_decoration(cells: Sequence[str], place: str) -> bool:
-    """Whether a row is empty, a ruled line, a comment or a sum."""
+    """Whether a row is empty, a divider, a comment or a sum."""
     filled = [cell for cell in cells if cell.strip("-=_*` ")]
     if not filled:
         return True

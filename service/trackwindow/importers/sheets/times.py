@@ -1,4 +1,4 @@
-"""Dates and local clock times as people type them. Nothing ambiguous is guessed."""
+"""The parser of dates and local clock times as people type them. Nothing ambiguous is guessed."""
 
 import datetime as dt
 import re
@@ -8,7 +8,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from trackwindow.importers.sheets.cells import BARE_NUMBER, duration
-from trackwindow.importers.sheets.table import Row
+from trackwindow.importers.sheets.table import LONGEST_PARSED, Row
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import FIRST_YEAR, LAST_YEAR
@@ -25,29 +25,37 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<offset>z|utc|[+-]\d\d(?::?[0-5]\d)?)?$"
 )
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+YEAR_MINUTES = 366 * 24 * 60
+# Hours past 23 count into the next day.
+_LATEST_HOUR = 47
+_LARGEST_OFFSET_HOURS = 14
+_CENTURY = 2000
 
 
 @dataclass(frozen=True)
-class Reading:
-    """What a time cell says; a cell may hold a date, a time since midnight, or both."""
+class TimeCell:
+    """The content of a time cell: a date, a time since midnight, or both."""
 
     date: dt.date | None
     clock: dt.timedelta | None
     offset: dt.timezone | None = None
 
 
-class Clock:
-    """Reads the times of one sheet. One date that shows the order of day and month settles it for all."""
+class TimeReader:
+    """A reader of one sheet's dates and times.
+
+    One date that shows whether the day or the month comes first settles that for the whole sheet.
+    """
 
     def __init__(
-        self, zone: ZoneInfo, rows: Sequence[Row], columns: Iterable[str], order: DateOrder | None
+        self, zone: ZoneInfo, rows: Sequence[Row], columns: Iterable[str], date_order: DateOrder | None
     ) -> None:
         self._zone = zone
         cells = [row.cells.get(column, "") for column in columns for row in rows]
         dates = [date for cell in cells if (date := _YEAR_LAST.match(_tidy(cell))) and date[2] != "."]
         day_first = any(int(date[1]) > 12 for date in dates)
         month_first = any(int(date[3]) > 12 for date in dates)
-        self._order = order or (None if day_first == month_first else "dmy" if day_first else "mdy")
+        self._date_order = date_order or (None if day_first == month_first else "dmy" if day_first else "mdy")
 
     def day(self, row: Row, column: str, default: dt.date) -> dt.date:
         """The date in a cell, on which the row's clock times fall."""
@@ -84,7 +92,7 @@ class Clock:
         local = dt.datetime.combine(day + dt.timedelta(days=days_later), dt.time(), self._zone)
         return at_offset(local.timestamp(), self._zone)
 
-    def _place(self, reading: Reading, day: dt.date) -> dt.datetime:
+    def _place(self, reading: TimeCell, day: dt.date) -> dt.datetime:
         wall = dt.datetime.combine(reading.date or day, dt.time()) + (reading.clock or dt.timedelta())
         if reading.offset is not None:
             return at_offset(wall.replace(tzinfo=reading.offset).timestamp(), self._zone)
@@ -100,25 +108,25 @@ class Clock:
             f"write {options}"
         )
 
-    def _read(self, text: str, unit: str | None = None) -> Reading:
+    def _read(self, text: str, unit: str | None = None) -> TimeCell:
         plain = _tidy(text)
         if unit and BARE_NUMBER.fullmatch(re.sub(r"(min[a-z]*|h)$", "", plain)):
             minutes = duration(plain, unit)
-            if minutes > 366 * 1440:
+            if minutes > YEAR_MINUTES:
                 raise InputError(f"{quote(text)} is more than a year after midnight")
-            return Reading(None, dt.timedelta(seconds=round(minutes * 60)))
+            return TimeCell(None, dt.timedelta(seconds=round(minutes * 60)))
         clock = _CLOCK.search(plain)
         # 0.25 is how a spreadsheet shows 06:00 in a cell that has lost its format.
         if clock is None or plain.startswith("0."):
-            return Reading(self._date(plain, text), None)
+            return TimeCell(self._date(plain, text), None)
         hour = int(clock["hour"])
-        if hour > (12 if clock["half"] else 47):
+        if hour > (12 if clock["half"] else _LATEST_HOUR):
             raise InputError(f"{quote(text)} is not a time of day")
         if clock["half"]:
             hour = hour % 12 + (12 if clock["half"] == "p" else 0)
         since = dt.timedelta(hours=hour, minutes=int(clock["minute"] or 0), seconds=int(clock["second"] or 0))
         date = plain[: clock.start()].rstrip(", ")
-        return Reading(self._date(date, text) if date else None, since, _offset(clock["offset"], text))
+        return TimeCell(self._date(date, text) if date else None, since, _offset(clock["offset"], text))
 
     def _date(self, plain: str, text: str) -> dt.date:
         if re.fullmatch(r"[3-7]\d{4}", plain):
@@ -129,8 +137,8 @@ class Clock:
             return _checked_date(found[1], int(found[2]), int(found[3]), text)
         if found := _YEAR_LAST.fullmatch(plain):
             first, second, year = int(found[1]), int(found[3]), found[4]
-            order = self._order_of(first, second, year, text, dotted=found[2] == ".")
-            return _checked_date(year, *((second, first) if order == "dmy" else (first, second)), text)
+            date_order = self._date_order_of(first, second, year, text, dotted=found[2] == ".")
+            return _checked_date(year, *((second, first) if date_order == "dmy" else (first, second)), text)
         named = re.fullmatch(
             r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- ](?P<month>[a-z]{3})[a-z]*\.?,?[- ](?P<year>\d{4}|\d\d)",
             plain,
@@ -142,11 +150,11 @@ class Clock:
         hint = ", or end the heading in 'minutes' to count from midnight" if plain.isdigit() else ""
         raise InputError(f"{quote(text)} is not a date or a time; write 2031-03-24, 22:30 or both{hint}")
 
-    def _order_of(self, first: int, second: int, year: str, text: str, dotted: bool) -> str:
+    def _date_order_of(self, first: int, second: int, year: str, text: str, dotted: bool) -> str:
         if dotted:
             return "dmy"
-        if self._order:
-            return self._order
+        if self._date_order:
+            return self._date_order
         if first > 12 or first == second:
             return "dmy"
         if second > 12:
@@ -159,12 +167,12 @@ class Clock:
 
 
 def _tidy(text: str) -> str:
-    return _WEEKDAY.sub("", " ".join(text[:100].lower().split()))
+    return _WEEKDAY.sub("", " ".join(text[:LONGEST_PARSED].lower().split()))
 
 
 def _checked_date(year: str, month: int, day: int, text: str) -> dt.date:
     try:
-        date = dt.date(int(year) + (2000 if len(year) == 2 else 0), month, day)
+        date = dt.date(int(year) + (_CENTURY if len(year) == 2 else 0), month, day)
     except ValueError:
         raise InputError(f"{quote(text)} is not a day of the calendar") from None
     if not FIRST_YEAR <= date.year <= LAST_YEAR:
@@ -179,6 +187,6 @@ def _offset(written: str | None, text: str) -> dt.timezone | None:
         return dt.UTC
     hours, minutes = int(written[1:3]), int(written[3:].lstrip(":") or 0)
     # Without a date, 22:00-04:00 is a stretch of time far more often than a time with an offset.
-    if hours > 14 or (written[0] == "-" and re.fullmatch(r"[\d:. ]+-[\d:]+", text)):
+    if hours > _LARGEST_OFFSET_HOURS or (written[0] == "-" and re.fullmatch(r"[\d:. ]+-[\d:]+", text)):
         raise InputError(f"{quote(text)} is not one time; give the start and the end a column each")
     return dt.timezone((-1 if written[0] == "-" else 1) * dt.timedelta(hours=hours, minutes=minutes))

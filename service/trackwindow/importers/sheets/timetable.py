@@ -1,4 +1,4 @@
-"""A table of slots and a table of trains to a timetable."""
+"""The reader of a table of slots and a table of trains as a timetable."""
 
 import datetime as dt
 import re
@@ -8,7 +8,7 @@ from functools import partial
 from trackwindow.importers.names import Names, fold
 from trackwindow.importers.sheets.cells import items, minutes_in, yes_or_no
 from trackwindow.importers.sheets.table import Columns, Row, read_table, unique_ids
-from trackwindow.importers.sheets.times import Clock, DateOrder
+from trackwindow.importers.sheets.times import DateOrder, TimeReader
 from trackwindow_contracts import InputError, Slot, Station, Timetable, Track, Train
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.times import zone_named
@@ -35,7 +35,7 @@ _TRAIN_COLUMNS: Columns = {
     "cancellable": ("cancelable",),
     "planned": ("planned slots",),
 }
-# Past this, an arrival "on the next morning" is a slip of the keyboard.
+# Past this, an arrival "on the next morning" is taken for a typing error.
 _LONGEST_OVERNIGHT_SLOT = dt.timedelta(hours=12)
 
 
@@ -55,7 +55,7 @@ def read_timetable(
     rows = read_table(slots_raw, sources[0], _SLOT_COLUMNS, ["from", "to", "departure", "arrival"], encoding)
     if not rows:
         raise InputError(f"{sources[0]}: no slots below the header")
-    catalogue = _Catalogue(rows, Clock(zone, rows, ("date", "departure", "arrival"), date_order), date)
+    catalogue = _Catalogue(rows, TimeReader(zone, rows, ("date", "departure", "arrival"), date_order), date)
     stations = list(catalogue.stations.values())
     required = ["id", "origin", "destination", "ready", "max_wait", "max_travel"]
     rows = read_table(trains_raw, sources[1], _TRAIN_COLUMNS, required, encoding, stations)
@@ -66,28 +66,28 @@ def read_timetable(
         stations=[Station(id=id_) for id_ in sorted(stations, key=_natural)],
         tracks=sorted(catalogue.tracks.values(), key=lambda track: _natural(track.id)),
         slots=catalogue.slots,
-        trains=_trains(rows, catalogue, Clock(zone, rows, ("date", "ready"), date_order), date),
+        trains=_trains(rows, catalogue, TimeReader(zone, rows, ("date", "ready"), date_order), date),
     )
 
 
 class _Catalogue:
     """The slots, and the stations, tracks and categories they name, each in its first spelling."""
 
-    def __init__(self, rows: Sequence[Row], clock: Clock, date: dt.date) -> None:
+    def __init__(self, rows: Sequence[Row], reader: TimeReader, date: dt.date) -> None:
         self.stations: dict[str, str] = {}
         self.categories: dict[str, str] = {}
         self.tracks: dict[str, Track] = {}
         numbered = any("id" in row.cells for row in rows)
         ids = unique_ids(rows) if numbered else [str(number) for number in range(1, len(rows) + 1)]
-        self.slots = [self._slot(id_, row, clock, date) for id_, row in zip(ids, rows, strict=True)]
+        self.slots = [self._slot(id_, row, reader, date) for id_, row in zip(ids, rows, strict=True)]
 
-    def _slot(self, id_: str, row: Row, clock: Clock, date: dt.date) -> Slot:
+    def _slot(self, id_: str, row: Row, reader: TimeReader, date: dt.date) -> Slot:
         here, there = (row.need(end, partial(_first_spelling, self.stations)) for end in ("from", "to"))
         if here == there:
             raise row.error(f"the slot begins and ends at {quote(here)}")
-        day = clock.day(row, "date", date)
-        departure = clock.start(row, "departure", day)
-        arrival = clock.end(row, "arrival", departure, day)
+        day = reader.day(row, "date", date)
+        departure = reader.start(row, "departure", day)
+        arrival = reader.end(row, "arrival", departure, day)
         overnight = arrival.date() > departure.date() and arrival.time() <= departure.time()
         dated = re.search(r"\d[-/.]\d+[-/.]\d|[A-Za-z]{3}", row.cells["arrival"])
         if arrival <= departure or (
@@ -118,7 +118,7 @@ class _Catalogue:
         return track.id
 
 
-def _trains(rows: Sequence[Row], catalogue: _Catalogue, clock: Clock, date: dt.date) -> list[Train]:
+def _trains(rows: Sequence[Row], catalogue: _Catalogue, reader: TimeReader, date: dt.date) -> list[Train]:
     stations = Names("station", catalogue.stations.values())
     slots = Names("slot", (slot.id for slot in catalogue.slots))
 
@@ -131,7 +131,7 @@ def _trains(rows: Sequence[Row], catalogue: _Catalogue, clock: Clock, date: dt.d
             id=id_,
             origin=row.need("origin", stations.find),
             destination=row.need("destination", stations.find),
-            ready=clock.start(row, "ready", clock.day(row, "date", date)),
+            ready=reader.start(row, "ready", reader.day(row, "date", date)),
             max_wait_minutes=minutes_in(row, "max_wait"),
             max_travel_minutes=minutes_in(row, "max_travel"),
             category=row.get("category", partial(_first_spelling, catalogue.categories)),

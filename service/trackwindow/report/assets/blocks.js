@@ -1,6 +1,8 @@
-// Windows, their spans, rejected requests and closures: in the chart's bands and in the tracks' lanes.
+// The drawing of windows, their spans, rejected requests and closures: in the chart's bands and in the tracks' lanes.
 
-const ROOMY_BLOCK = 50; // pixels of height from which labels may lie on a block
+const LABEL_INSIDE_HEIGHT = 50; // pixels of height from which labels may lie on a block
+const BLOCK_LABEL_WIDTH = 160;
+const ALTERNATIVE_SPACING = 12;
 
 /** Whether this block, with others that last at least as long, leaves no track of the section open. */
 function closesAll(block, section) {
@@ -14,7 +16,7 @@ function placesOf(block) {
   const bands = block.sections
     .filter((section) => view.corridor.bands.has(section))
     .map((section) => {
-      const [top, bottom] = view.corridor.bands.get(section).map((place) => clamp(y(place), frame.top - 4, frame.bottom + 4));
+      const [top, bottom] = view.corridor.bands.get(section).map((place) => clamp(y(place), frame.top - OVERDRAW, frame.bottom + OVERDRAW));
       return { parent: byId("plot"), block, section, top, bottom, isBand: true };
     });
   const lanes = block.tracks
@@ -34,14 +36,14 @@ function drawPart({ parent, block, top, bottom }, key, times) {
   return box;
 }
 
-function drawOffers({ parent, block, top, bottom }) {
-  block.alternatives.forEach((offer, index) => {
-    if (!inView(...offer)) return;
-    const [left, right] = edges(offer);
-    const level = bottom - (index + 0.7) * Math.min(12, (bottom - top) / 3);
-    draw(parent, "path", "offer", { d: `M${point(left, level - 4)}v8m0-4H${right}m0-4v8` });
-    frame.keys.add("offer");
-    frame.boxes.push({ left, right, top: level - 4, bottom: level + 4, block });
+function drawAlternatives({ parent, block, top, bottom }) {
+  block.alternatives.forEach((alternative, index) => {
+    if (!inView(...alternative)) return;
+    const [left, right] = edges(alternative);
+    const middle = bottom - (index + 0.7) * Math.min(ALTERNATIVE_SPACING, (bottom - top) / 3);
+    draw(parent, "path", "alternative", { d: `M${point(left, middle - 4)}v8m0-4H${right}m0-4v8` });
+    frame.keys.add("alternative");
+    frame.boxes.push({ left, right, top: middle - 4, bottom: middle + 4, block });
   });
 }
 
@@ -60,7 +62,7 @@ function drawBlocks() {
   }
   for (const place of places) {
     if (byId("show-baseline").checked) drawPart(place, "was", place.block.was);
-    drawOffers(place);
+    drawAlternatives(place);
   }
   return anchors;
 }
@@ -68,7 +70,7 @@ function drawBlocks() {
 function labelBlocks(anchors) {
   const chosenFirst = [...anchors].sort(([a], [b]) => (b === view.block) - (a === view.block));
   for (const [block, box] of chosenFirst) {
-    const name = shorten(block.label, 160);
+    const name = shorten(block.label, BLOCK_LABEL_WIDTH);
     const short = block.kind === "rejected" ? `× ${name}` : name;
     const long = `${short} ${block.times ?? (block.kind === "rejected" ? "rejected" : "not planned yet")}`;
     const full = block.tracks.length === 1 ? `${long}, track ${block.tracks[0].id}` : long;
@@ -76,14 +78,14 @@ function labelBlocks(anchors) {
     const width = widthOf(text, FONTS.strongLabel) + 6;
     const left = clamp(box.left + 2, frame.left + 2, frame.right - width);
     // Above the block if it is too low to hold its label.
-    const fits = box.bottom - box.top >= ROOMY_BLOCK;
+    const fits = box.bottom - box.top >= LABEL_INSIDE_HEIGHT;
     const rows = (fits ? [3, 19, 35] : [-16, box.bottom - box.top + 2, 3]).map((row) => Math.max(box.top, frame.top) + row);
-    const top = rows.find((row) => row >= frame.top && row + 14 <= frame.bottom && reserve(left, row, left + width, row + 14));
+    const top = rows.find((row) => row >= frame.top && row + LABEL_HEIGHT <= frame.bottom && reserve(left, row, left + width, row + LABEL_HEIGHT));
     if (top === undefined) continue;
-    draw(byId("plot"), "rect", "plate", { x: left, y: top, width, height: 14, rx: 2 });
+    draw(byId("plot"), "rect", "plate", { x: left, y: top, width, height: LABEL_HEIGHT, rx: 2 });
     draw(byId("plot"), "text", `label strong ${block.kind}`, { x: left + 3, y: top + 11 }, text);
   }
   for (const [block, { left, top, right, bottom }] of anchors) {
-    if (block.closed && bottom - top < ROOMY_BLOCK) frame.taken.push([left, top, right, bottom]);
+    if (block.closed && bottom - top < LABEL_INSIDE_HEIGHT) frame.taken.push([left, top, right, bottom]);
   }
 }

@@ -1,4 +1,4 @@
-// Local time comes from the offsets in the data, never from the reader's own time zone.
+// Local times as text and as ticks. They use the offsets in the data, never the reader's own time zone.
 
 const MINUTE = 60;
 const HOUR = 3600;

@@ -1,6 +1,13 @@
-// Drawing the whole chart, and everything the reader can do to it.
+// The redrawing of the whole chart, and its controls: pointer, keys, toolbar and side panel.
 
 const ZOOM_STEP = 1.6;
+const KEY_STEP = 0.2; // the share of the view by which an arrow key moves it
+const DRAG_THRESHOLD = 4; // pixels
+const WHEEL = { pixelsPerLine: 30, mostPixels: 240, pixelsPerZoom: 400 };
+const OPTION_WIDTH = 600;
+const LEAST_TIME_MARGIN = 30 * MINUTE;
+const TIME_MARGIN_SHARE = 1 / 8;
+const LEAST_DISTANCE_MARGIN = 0.02;
 const MOST_STATIONS_AT_WORKS = 12;
 const corridorLines = [...data.corridors];
 let pendingFrame = 0;
@@ -19,7 +26,7 @@ function render() {
   labelBlocks(anchors);
   labelled.forEach(labelTrain);
   drawHighlight(null);
-  // Keys are only added, so that the chart does not change size while it is being moved.
+  // Legend entries are only added, so that the chart does not change size while it is being moved.
   for (const key of byId("legend").children) key.hidden &&= !frame.keys.has(key.dataset.key);
 }
 
@@ -47,7 +54,7 @@ const showAll = () => moveTo(data.extent, [0, 1]);
 function addCorridorOption(index, note) {
   const line = corridorLines[index];
   const text = `${stations[line[0]]} – ${stations[line.at(-1)]} (${note})`;
-  byId("corridor").append(new Option(shorten(text, 600), index));
+  byId("corridor").append(new Option(shorten(text, OPTION_WIDTH), index));
 }
 
 function markBlock(block) {
@@ -74,10 +81,10 @@ function showAlong(legs, note) {
   showCorridor(index);
 }
 
-/** Shows these times with some traffic on either side. */
+/** A range that holds these times, with a margin on either side. */
 function around(times) {
   const [start, end] = hull(times.map((time) => clamp(time, ...data.extent)));
-  const margin = Math.max(30 * MINUTE, (end - start) / 8);
+  const margin = Math.max(LEAST_TIME_MARGIN, (end - start) * TIME_MARGIN_SHARE);
   return [Math.max(start - margin, data.extent[0]), Math.min(end + margin, data.extent[1])];
 }
 
@@ -86,7 +93,7 @@ function goToBlock(block) {
   if (block.corridor === null) return moveTo(view.time, view.distance);
   if (!block.sections.every((section) => view.corridor.bands.has(section))) showCorridor(block.corridor);
   const [top, bottom] = hull(block.sections.flatMap((section) => view.corridor.bands.get(section) ?? []));
-  const margin = Math.max(0.02, (MOST_STATIONS_AT_WORKS / view.corridor.line.length - (bottom - top)) / 2);
+  const margin = Math.max(LEAST_DISTANCE_MARGIN, (MOST_STATIONS_AT_WORKS / view.corridor.line.length - (bottom - top)) / 2);
   const times = [block.span, block.closed, block.was, ...block.alternatives].filter(Boolean).flat();
   moveTo(around(times), [top - margin, bottom + margin]);
 }
@@ -123,7 +130,7 @@ function listenToPointer(area) {
   area.onpointermove = (event) => {
     if (drag) {
       const [dx, dy] = [drag.x - event.clientX, drag.y - event.clientY];
-      drag.moved ||= Math.hypot(dx, dy) > 4;
+      drag.moved ||= Math.hypot(dx, dy) > DRAG_THRESHOLD;
       if (!drag.moved) return;
       moveTo(shifted(drag.time, dx / (frame.right - frame.left)), shifted(drag.distance, dy / (frame.last - frame.first)));
       return;
@@ -153,8 +160,8 @@ function listenToPointer(area) {
   area.onwheel = (event) => {
     event.preventDefault();
     const [px, py] = position(event);
-    const [dx, dy] = [event.deltaX, event.deltaY].map((delta) => delta * (event.deltaMode ? 30 : 1));
-    const factor = Math.exp(clamp(dy || dx, -240, 240) / 400);
+    const [dx, dy] = [event.deltaX, event.deltaY].map((delta) => delta * (event.deltaMode ? WHEEL.pixelsPerLine : 1));
+    const factor = Math.exp(clamp(dy || dx, -WHEEL.mostPixels, WHEEL.mostPixels) / WHEEL.pixelsPerZoom);
     if (event.shiftKey) zoomDistance(factor, (py - frame.first) / (frame.last - frame.first));
     else if (Math.abs(dx) > Math.abs(dy)) moveTo(shifted(view.time, dx / (frame.right - frame.left)), view.distance);
     else zoomTime(factor, (px - frame.left) / (frame.right - frame.left));
@@ -163,10 +170,10 @@ function listenToPointer(area) {
 
 function listenToKeys(area) {
   const actions = new Map([
-    ["ArrowLeft", () => moveTo(shifted(view.time, -0.2), view.distance)],
-    ["ArrowRight", () => moveTo(shifted(view.time, 0.2), view.distance)],
-    ["ArrowUp", () => moveTo(view.time, shifted(view.distance, -0.2))],
-    ["ArrowDown", () => moveTo(view.time, shifted(view.distance, 0.2))],
+    ["ArrowLeft", () => moveTo(shifted(view.time, -KEY_STEP), view.distance)],
+    ["ArrowRight", () => moveTo(shifted(view.time, KEY_STEP), view.distance)],
+    ["ArrowUp", () => moveTo(view.time, shifted(view.distance, -KEY_STEP))],
+    ["ArrowDown", () => moveTo(view.time, shifted(view.distance, KEY_STEP))],
     ["+", () => zoomTime(1 / ZOOM_STEP)],
     ["=", () => zoomTime(1 / ZOOM_STEP)],
     ["-", () => zoomTime(ZOOM_STEP)],

@@ -1,6 +1,7 @@
-// What the pointer is on, the tooltip about it, and the itinerary of the chosen train.
+// The search for what the pointer is on, its tooltip, and the itinerary of the chosen train.
 
-const REACH = 6; // pixels
+const POINTER_REACH = 6; // pixels
+const TOOLTIP_OFFSET = 14;
 const LEG_TITLES = { spare: "Spare slot", other: "Train outside this plan" };
 
 function element(tag, className, ...children) {
@@ -23,7 +24,7 @@ function distanceTo([x1, y1, x2, y2], px, py) {
 function hitAt(px, py) {
   if (px < frame.left || px > frame.right || py < frame.top) return null;
   let hit = null;
-  let nearest = REACH;
+  let nearest = POINTER_REACH;
   for (const line of frame.lines) {
     if (Boolean(line.isBar) !== py > frame.bottom) continue;
     const distance = distanceTo(line.segment, px, py);
@@ -69,7 +70,8 @@ function showTooltip(hit, event) {
     const heading = hit.train ? trainSummary(hit.train) : [element("h3", "", LEG_TITLES[hit.kind])];
     tooltip.replaceChildren(element("div", "card", ...heading, hit.leg ? legDetails(hit.leg, hit.kind) : ""));
   }
-  const beside = (pointer, size, room) => Math.max(0, pointer + 14 + size > room ? pointer - 14 - size : pointer + 14);
+  const beside = (pointer, size, room) =>
+    Math.max(0, pointer + TOOLTIP_OFFSET + size > room ? pointer - TOOLTIP_OFFSET - size : pointer + TOOLTIP_OFFSET);
   tooltip.style.left = "0"; // measured where the window's edge cannot squeeze it
   tooltip.style.top = `${beside(event.clientY, tooltip.offsetHeight, innerHeight)}px`;
   tooltip.style.left = `${beside(event.clientX, tooltip.offsetWidth, innerWidth)}px`;

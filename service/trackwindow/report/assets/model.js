@@ -4,6 +4,9 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const stations = data.stations;
 
+// The limits on a section's height, as multiples of the mean.
+const SECTION_HEIGHT = { least: 0.5, leastWithWorks: 1.25, most: 3 };
+
 const sectionOf = (one, other) => Math.min(one, other) * stations.length + Math.max(one, other);
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
@@ -76,7 +79,8 @@ function layOut(line) {
   // No section may shrink to nothing or crowd out the rest, and those with works need more room.
   const withWorks = new Set(blocks.flatMap((block) => block.sections));
   const mean = times.reduce((sum, time) => sum + time, 0) / times.length || 1;
-  const lengths = times.map((time, index) => clamp(time || mean, mean * (withWorks.has(sections[index]) ? 1.25 : 0.5), mean * 3));
+  const leastOf = (section) => (withWorks.has(section) ? SECTION_HEIGHT.leastWithWorks : SECTION_HEIGHT.least);
+  const lengths = times.map((time, index) => clamp(time || mean, mean * leastOf(sections[index]), mean * SECTION_HEIGHT.most));
   const total = lengths.reduce((sum, length) => sum + length, 0);
   const places = [0];
   for (const length of lengths) places.push(places.at(-1) + length / total);

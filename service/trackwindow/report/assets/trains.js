@@ -1,7 +1,14 @@
-// Trains, their baselines and spare slots: as lines in the chart, and as bars in the tracks' lanes.
+// The drawing of trains, baselines and spare slots: as lines in the chart, and as bars in the tracks' lanes.
 
 const ROOM_PER_TRAIN = 13; // pixels of width; with less, unchanged trains recede and lose their labels
 const BAR_INSETS = { spare: 7.5, unchanged: 5, kept: 5, other: 5 }; // heights tell bars apart without colour
+const DEFAULT_BAR_INSET = 2.5;
+const LEAST_BAR_WIDTH = 2.5;
+const LONG_STOP_WIDTH = 50;
+const TRAIN_LABEL_WIDTH = 110;
+const TRAIN_LABEL_HEIGHT = 11;
+const UPRIGHT_LABEL_WIDTH = 24;
+const LABEL_DISTANCE = 7;
 
 const isShown = (leg) => view.corridor.holds(leg) && inView(leg.departure, leg.arrival);
 const segmentOf = (leg) => [x(leg.departure), yOf(leg.from), x(leg.arrival), yOf(leg.to)];
@@ -31,9 +38,9 @@ function drawLegs(legs, kind, train) {
     frame.lines.push({ segment: segmentOf(leg), leg, kind, train });
     if (!frame.lanes.includes(leg.track)) continue;
     const [left, right] = edges([leg.departure, leg.arrival]);
-    const inset = BAR_INSETS[kind] ?? 2.5;
+    const inset = BAR_INSETS[kind] ?? DEFAULT_BAR_INSET;
     const top = laneTop(leg.track);
-    bars += `M${point(left, top + inset)}h${Math.max(right - left, 2.5).toFixed(1)}v${LANE_HEIGHT - 2 * inset}H${left.toFixed(1)}z`;
+    bars += `M${point(left, top + inset)}h${Math.max(right - left, LEAST_BAR_WIDTH).toFixed(1)}v${LANE_HEIGHT - 2 * inset}H${left.toFixed(1)}z`;
     const middle = top + LANE_HEIGHT / 2;
     frame.lines.push({ segment: [left, middle, right, middle], leg, kind, train, isBar: true });
   }
@@ -50,7 +57,7 @@ function lostLegs(train) {
   return train.baseline.filter((leg) => leg.departure >= stoppedAt);
 }
 
-/** Thick only where the train is off its baseline. */
+/** Draws a changed train, thick only where it is off its baseline. */
 function drawChanged(train) {
   const isInView = drawLegs(train.legs, "kept", train);
   drawLegs(differing(train.legs, train.baseline), "changed", train);
@@ -70,7 +77,7 @@ function drawCancelled(train) {
   return true;
 }
 
-/** Rings where a train comes from, or goes on to, a line that the chart does not show. */
+/** Draws rings where a train comes from, or goes on to, a line that the chart does not show. */
 function drawJunctions({ legs }) {
   const { holds } = view.corridor;
   legs.slice(1).forEach((leg, index) => {
@@ -82,7 +89,7 @@ function drawJunctions({ legs }) {
   });
 }
 
-/** Draws the trains, the noteworthy ones on top, and returns those that deserve a label. */
+/** Draws the trains, changed and cancelled ones on top, and returns those to be labelled. */
 function drawTrains() {
   const { corridor } = view;
   const inState = (...states) => corridor.trains.filter((train) => states.includes(train.state));
@@ -92,14 +99,14 @@ function drawTrains() {
   if (byId("show-baseline").checked) {
     for (const train of inState("changed")) drawLegs(differing(train.baseline, train.legs), "baseline", train);
   }
-  const noteworthy = [
+  const affected = [
     ...inState("cancelled").filter(drawCancelled),
     ...inState("changed", "new").filter(drawChanged),
   ];
   const room = (frame.right - frame.left) / ROOM_PER_TRAIN;
-  const crowded = unchanged.length + noteworthy.length > room;
+  const crowded = unchanged.length + affected.length > room;
   byId("plot").classList.toggle("crowded", crowded);
-  const few = noteworthy.length > room ? [] : noteworthy;
+  const few = affected.length > room ? [] : affected;
   const labelled = [...new Set([...(view.block?.blocking ?? []), ...few, ...(crowded ? [] : unchanged)])];
   labelled.forEach(drawJunctions);
   return labelled;
@@ -112,7 +119,7 @@ function labelTrain(train) {
   legs.forEach((leg, index) => {
     if (!isShown(leg)) return;
     const before = legs[index - 1];
-    if (!before || !isShown(before) || x(leg.departure) - x(before.arrival) > 50) visits.push([]);
+    if (!before || !isShown(before) || x(leg.departure) - x(before.arrival) > LONG_STOP_WIDTH) visits.push([]);
     visits.at(-1).push(segmentOf(leg));
   });
   for (const segments of visits) labelLine(train, segments);
@@ -120,17 +127,17 @@ function labelTrain(train) {
 
 /** Writes a train's id beside the longest segment that has room for it. */
 function labelLine(train, segments) {
-  const text = shorten(train.id, 110, FONTS.label);
+  const text = shorten(train.id, TRAIN_LABEL_WIDTH, FONTS.label);
   const width = widthOf(text, FONTS.label);
   const heights = segments.flatMap(([, y1, , y2]) => [y1, y2]);
   const [highest, lowest] = [Math.max(Math.min(...heights), frame.top), Math.min(Math.max(...heights), frame.bottom)];
   const rise = ([, y1, , y2]) => Math.round(Math.abs(y2 - y1));
   for (const [x1, y1, x2, y2] of segments.sort((a, b) => rise(b) - rise(a))) {
     // Short labels stay upright, since a lone digit on its side is hard to read.
-    const angle = width < 24 ? 0 : Math.atan2(y2 - y1, x2 - x1);
+    const angle = width < UPRIGHT_LABEL_WIDTH ? 0 : Math.atan2(y2 - y1, x2 - x1);
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-    const [halfWidth, halfHeight] = [(cos * width + Math.abs(sin) * 11) / 2, (Math.abs(sin) * width + cos * 11) / 2];
-    const [aside, above] = angle ? [7 * sin, 7 * cos] : [width / 2 + 4, 0];
+    const [halfWidth, halfHeight] = [(cos * width + Math.abs(sin) * TRAIN_LABEL_HEIGHT) / 2, (Math.abs(sin) * width + cos * TRAIN_LABEL_HEIGHT) / 2];
+    const [aside, above] = angle ? [LABEL_DISTANCE * sin, LABEL_DISTANCE * cos] : [width / 2 + 4, 0];
     for (const share of [0.5, 0.25, 0.75]) {
       const [cx, cy] = [x1 + (x2 - x1) * share + aside, y1 + (y2 - y1) * share - above];
       const [left, top, right, bottom] = [cx - halfWidth, cy - halfHeight, cx + halfWidth, cy + halfHeight];

@@ -1,6 +1,10 @@
-// What is shown where: the state of the chart, its scales, and the means to draw.
+// The chart's state, its scales, and the basic drawing functions.
 
 const LANE_HEIGHT = 18;
+const LABEL_HEIGHT = 14;
+const OVERDRAW = 4; // pixels by which shapes reach beyond the plot before they are cut off
+const NAME_COLUMN = { padding: 18, least: 48, most: 220 };
+const MARGIN = { top: 40, right: 22, bottom: 4, aboveLanes: 22, aroundStations: 10 };
 const MOST_LANES = 8;
 const SHORTEST_VIEW = 10 * MINUTE;
 
@@ -25,7 +29,7 @@ const inView = (start, end) => end >= view.time[0] && start <= view.time[1];
 const point = (px, py) => `${px.toFixed(1)} ${py.toFixed(1)}`;
 
 /** Left and right of a stretch of time, cut off just outside the plot, since browsers choke on huge shapes. */
-const edges = (times) => times.map((time) => clamp(x(time), frame.left - 4, frame.right + 4));
+const edges = (times) => times.map((time) => clamp(x(time), frame.left - OVERDRAW, frame.right + OVERDRAW));
 
 function draw(parent, tag, className, attributes, text) {
   const node = document.createElementNS(parent.namespaceURI, tag);
@@ -73,14 +77,14 @@ function layOutFrame() {
   frame.lanesLeftOut = lanes.length - frame.lanes.length;
   const names = [...view.corridor.line.map((station) => stations[station]), ...frame.lanes.map((track) => track.id)];
   const widest = Math.max(...names.map((name) => widthOf(name)));
-  frame.left = Math.round(clamp(widest + 18, 48, Math.min(220, width / 4)));
-  frame.right = width - 22;
-  frame.top = 40;
-  frame.lanesTop = height - 4 - frame.lanes.length * LANE_HEIGHT;
-  frame.bottom = frame.lanesTop - (frame.lanes.length ? 22 : 0);
-  frame.first = frame.top + 10;
-  frame.last = frame.bottom - 10;
-  frame.end = height - 4;
+  frame.left = Math.round(clamp(widest + NAME_COLUMN.padding, NAME_COLUMN.least, Math.min(NAME_COLUMN.most, width / 4)));
+  frame.right = width - MARGIN.right;
+  frame.top = MARGIN.top;
+  frame.lanesTop = height - MARGIN.bottom - frame.lanes.length * LANE_HEIGHT;
+  frame.bottom = frame.lanesTop - (frame.lanes.length ? MARGIN.aboveLanes : 0);
+  frame.first = frame.top + MARGIN.aroundStations;
+  frame.last = frame.bottom - MARGIN.aroundStations;
+  frame.end = height - MARGIN.bottom;
   Object.assign(frame, { lines: [], boxes: [], taken: [], keys: new Set() });
   for (const [id, top, bottom] of [["plot-area", frame.top, frame.bottom], ["lane-area", frame.lanesTop, frame.end]]) {
     const size = { x: frame.left, y: top, width: Math.max(0, frame.right - frame.left), height: bottom - top };
