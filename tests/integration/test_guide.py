@@ -12,7 +12,7 @@ import pytest
 
 from testbed.service import PATIENCE_SECONDS, Client, Replica, Server, environment, kind_of, wait_until
 from tests.integration.schemas import ROOT, faults
-from tests.service.stage import Stage
+from tests.service.stage import Staging
 
 GUIDE = (ROOT / "docs/integration.md").read_text(encoding="utf-8")
 PUBLISH, PROGRAM, PROGRAM_OUTPUT, BY_HAND = re.findall(r"^```\w+\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
@@ -22,7 +22,7 @@ EVENTS, GROUP = "trackwindow:events", "works-office"
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("guide")
-    stage = Stage(folder / "stage")
+    stage = Staging(folder / "stage")
     stage.set_clock("2031-03-02T12:00:00+00:00")
     with Server(folder) as server, Replica(server, stage):
         shell(server, PUBLISH)

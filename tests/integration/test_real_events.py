@@ -9,7 +9,7 @@ from cloudevents.core.v1.event import CloudEvent
 
 from testbed.service import SUBMITTED, Client, Replica, Server
 from tests.integration.schemas import asyncapi_faults, faults, load
-from tests.service.stage import Stage
+from tests.service.stage import Staging
 from trackwindow_contracts import COMMAND_TYPES, DEAD_LETTER_TYPE, EVENT_TYPES
 
 ARTICLE = load("examples/article.json")
@@ -28,7 +28,7 @@ def sdk_command(data):
 def streams(tmp_path_factory):
     """The entries of each stream after a run that causes every type of event."""
     folder = tmp_path_factory.mktemp("events")
-    stage = Stage(folder / "stage")
+    stage = Staging(folder / "stage")
     stage.set_clock(NOW)
     with Server(folder) as server, Replica(server, stage, max_attempts=1):
         client = Client(server)

@@ -9,7 +9,7 @@ import pytest
 from testbed.service import Client, Replica, Server
 from tests.service.audit import audit
 from tests.service.line import at
-from tests.service.stage import Stage
+from tests.service.stage import Staging
 
 LEAD_MINUTES = 10
 _numbers = itertools.count()
@@ -18,7 +18,7 @@ _numbers = itertools.count()
 @pytest.fixture(scope="package")
 def shared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shared")
-    stage = Stage(folder / "stage")
+    stage = Staging(folder / "stage")
     settings = {"solvers": 2, "lead_time": 60 * LEAD_MINUTES, "solver_memory_mb": 2048, "lease": 60}
     with Server(folder) as server, Replica(server, stage, **settings) as replica:
         yield SimpleNamespace(server=server, replica=replica, stage=stage)
@@ -67,5 +67,5 @@ def own(tmp_path):
         def replicas(server, count=3, **settings):
             return [started.wait_ready() for started in [replica(server, **settings) for _ in range(count)]]
 
-        stage = Stage(tmp_path / "stage")
+        stage = Staging(tmp_path / "stage")
         yield SimpleNamespace(server=server, replica=replica, replicas=replicas, stage=stage)

@@ -19,7 +19,7 @@ from testbed.service import SUBMITTED, Client, Replica, Server, command_event, w
 from tests.service.audit import Audit, position
 from tests.service.line import DATE, one_train, request
 from tests.service.player import Player
-from tests.service.stage import Stage
+from tests.service.stage import Staging
 
 DURABLE = ("appendonly yes", "appendfsync everysec")
 # Retention in seconds, not days, so that memory can level off within the run.
@@ -144,7 +144,7 @@ def planning_rate(folder, replicas, networks, days=5):
 
 def takeover_seconds(folder):
     """From SIGKILL in mid-solve to the plan from another replica, with the default lease."""
-    stage = Stage(Path(folder) / "stage")
+    stage = Staging(Path(folder) / "stage")
     with Server(folder, *DURABLE) as server, Replica(server, stage) as doomed:
         client = Client(server)
         stage.give("n", "hold")

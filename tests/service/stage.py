@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 
-class Stage:
+class Staging:
     """The cues are in staged_solver.py. The clock stands still between two settings."""
 
     module = "tests.service.staged_replica"

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from tests.service.stage import Stage
+from tests.service.stage import Staging
 from trackwindow.cli.options.settings import settings_options
 from trackwindow.consumer.replica import serve
 from trackwindow.consumer.settings import Settings
@@ -14,7 +14,7 @@ from trackwindow.consumer.settings import Settings
 @click.command()
 @settings_options(Settings)
 def main(settings):
-    sys.exit(serve(settings, Stage(os.environ["STAGE"]).clock, "tests.service.staged_solver"))
+    sys.exit(serve(settings, Staging(os.environ["STAGE"]).clock, "tests.service.staged_solver"))
 
 
 if __name__ == "__main__":

@@ -14,14 +14,14 @@ import signal
 import time
 
 from tests.service.incidents import flood_the_log, last_stage_unproven, log_progress_and_incidents
-from tests.service.stage import Stage
+from tests.service.stage import Staging
 from trackwindow.consumer.solver import child
 
 
 def load_planner():
     from trackwindow.planning import plan_days
 
-    stage = Stage(os.environ["STAGE"])
+    stage = Staging(os.environ["STAGE"])
 
     def planner(days, limits):
         first = days[0][0]

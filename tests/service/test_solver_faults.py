@@ -11,7 +11,7 @@ import pytest
 from testbed.service import Replica, Server, is_alive, run_cli, wait_until
 from tests.service.audit import audit
 from tests.service.line import DATE, NEXT, one_train, reasons, request, windows
-from tests.service.stage import Stage
+from tests.service.stage import Staging
 from trackwindow.consumer.jobs.queue import Job
 from trackwindow.consumer.store.records import dump
 
@@ -20,7 +20,7 @@ from trackwindow.consumer.store.records import dump
 def shared(tmp_path_factory):
     """Takes the place of the package's single replica."""
     folder = tmp_path_factory.mktemp("fleet")
-    stage = Stage(folder / "stage")
+    stage = Staging(folder / "stage")
     with ExitStack() as stack:
         server = stack.enter_context(Server(folder))
         settings = {"max_attempts": 2, "solver_timeout": 3, "solver_memory_mb": 2048}
