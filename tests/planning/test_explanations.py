@@ -8,13 +8,13 @@ from itertools import combinations
 import pytest
 from msgspec.structs import replace
 
-from tests.checker.building import at, closure, covers, request, scenario, slot, train
+from tests.checker.building import at, closure, confirmation, covers, request, scenario, slot, train, window
 from tests.planning.article import article
 from tests.planning.test_time_limit import after_looks
 from tests.planning.tiny_days import tiny_day
 from trackwindow.planning import plan
-from trackwindow.planning.solver import course
-from trackwindow_contracts import Track
+from trackwindow.planning.search.driver import Driver
+from trackwindow_contracts import OtherDays, Track
 
 DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "300"))
 SECOND = dt.timedelta(seconds=1)
@@ -59,8 +59,8 @@ def test_each_alternative_is_granted_when_resubmitted(rejections):
         again = plan(
             resubmitted(day, rejection.request, offer.start, offer.end, offer.end - offer.start), made
         )
-        window = next((w for w in again.windows if w.request == rejection.request), None)
-        assert window and (window.start, window.end) == (offer.start, offer.end), seed
+        granted = next((w for w in again.windows if w.request == rejection.request), None)
+        assert granted and (granted.start, granted.end) == (offer.start, offer.end), seed
 
 
 def test_no_longer_window_fits_and_no_nearer_one(rejections):
@@ -153,7 +153,7 @@ def test_traffic_is_not_claimed_while_a_cancelled_train_could_change_places(monk
         ways, [train("t", "AC", wait=0), train("u", "AA", wait=0)], [request("r", 20, 10, 30, ["BC"])]
     )
     assert grants(plan(day), "r")
-    monkeypatch.setattr(course.Course, "run", lambda self, _: self.incumbent.solution)
+    monkeypatch.setattr(Driver, "run", lambda self, _: self.incumbent.solution)
     assert [(one.reason, one.blocking_trains) for one in plan(day).rejected] == [("time_limit", ["t"])]
 
 
@@ -226,3 +226,63 @@ def test_a_hopeless_request_does_not_stop_the_others(wish, reason, words):
     assert [window.request for window in made.windows] == ["other"]
     assert made.rejected[0].reason == reason
     assert words in made.rejected[0].message
+
+
+def two_tracks(requests, **settings):
+    """One train, with a slot on each of two parallel tracks."""
+    day = scenario([slot("own", "AB", 60, 120)], [train("t", "AB")], requests, **settings)
+    tracks = [*day.timetable.tracks, Track(id="X", between=("A", "B"))]
+    slots = [*day.timetable.slots, replace(slot("other", "AB", 60, 120), track="X")]
+    return replace(day, timetable=replace(day.timetable, tracks=tracks, slots=slots))
+
+
+ON_X = request("new", 90, 45, 135, ["X"])
+
+
+@pytest.mark.parametrize(
+    ("day", "requests", "words"),
+    [
+        (
+            two_tracks([request("r", 90, 30, 150), ON_X], confirmed=[confirmation(40, 130)]),
+            ["r"],
+            "It would fit without the window of request r (track AB, 00:40-02:10).",
+        ),
+        (
+            two_tracks([ON_X], closures=[closure(30, 150), closure(300, 400)]),
+            [],
+            "It would fit without the closure (track AB, 00:30-02:30).",
+        ),
+        (
+            two_tracks([ON_X], other_days=OtherDays(windows=[window(0, 100, "night")])),
+            ["night"],
+            "It would fit without the window of request night (track AB, 00:00-01:40).",
+        ),
+    ],
+    ids=["confirmed", "closure", "another day's"],
+)
+def test_what_is_fixed_is_named_beside_the_trains(day, requests, words):
+    (rejection,) = plan(day).rejected
+    assert (rejection.blocking_trains, rejection.blocking_requests) == (["t"], requests)
+    assert words in rejection.message
+
+
+def test_a_closure_that_is_not_in_the_way_is_not_named():
+    day = scenario(
+        TWO_WAYS[:1], [train("t", "AB")], [request("r", 90, 45, 135)], closures=[closure(200, 300)]
+    )
+    spare = [*day.timetable.slots, slot("back", "BA", 210, 240)]
+    (rejection,) = plan(replace(day, timetable=replace(day.timetable, slots=spare))).rejected
+    assert rejection.blocking_trains == ["t"]
+    assert "closure" not in rejection.message
+
+
+def test_a_train_that_a_higher_window_shuts_out_needs_no_proof(monkeypatch):
+    ways = [*TWO_WAYS, slot("bc", "BC", 60, 120)]
+    trains = [train(name, way, cancellable=True) for name, way in (("t", "AB"), ("u", "BC"), ("v", "BC"))]
+    day = scenario(ways, trains, [request("r", 300, 0, 300)])
+    before = plan(day)
+    monkeypatch.setattr(Driver, "run", lambda self, _: self.incumbent.solution)
+    made = plan(day, before)
+    assert made.status == "feasible"
+    assert [one.reason for one in made.cancelled] == ["window", "time_limit"]
+    assert "the window of request r (track AB, 00:00-05:00)" in made.cancelled[0].message

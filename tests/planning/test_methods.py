@@ -1,56 +1,97 @@
-"""Each method alone against exhaustive search, and against the others on days too large for that."""
+"""Each method against exhaustive search, and against the others on days too large for that."""
 
+import dataclasses
 import os
-from collections import Counter
 
 import pytest
 from msgspec.structs import replace
 
 from testbed.days import make_day
+from tests.planning.article import article
 from tests.planning.exhaustive import best_score, score
 from tests.planning.methods import BARE, METHODS, plan_with
 from tests.planning.tiny_days import tiny_day
 from trackwindow.planning import plan
-from trackwindow.planning.solver import dive, neighbourhood, separation, stage, tree
-from trackwindow.planning.solver.tuning import Tuning
+from trackwindow.planning.heuristics.greedy import Greedy
+from trackwindow.planning.incidents import OutOfTimeError
+from trackwindow.planning.master.relaxation import Relaxation
+from trackwindow.planning.rules import closure
+from trackwindow.planning.search.driver import Driver
+from trackwindow.planning.tuning import Tuning
 
 DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "120"))
 
 
-@pytest.fixture
-def calls(monkeypatch):
-    """Counts the calls that gave something, for each method."""
-    counted = Counter()
-
-    def spy(holder, name, label):
-        real = getattr(holder, name)
-
-        def counting(*arguments, **options):
-            result = real(*arguments, **options)
-            result = list(result) if label == "cuts" else result
-            counted[label] += result is None or bool(result)
-            return result
-
-        monkeypatch.setattr(holder, name, counting)
-
-    spy(dive, "_halve_windows", "dive")
-    spy(stage, "solve_over", "listing")
-    spy(tree.Tree, "_choose", "tree")
-    spy(neighbourhood.LocalSearch, "_improve", "local")
-    spy(separation, "_train_window_cuts", "cuts")
-    return counted
-
-
 @pytest.mark.parametrize("method", METHODS)
-def test_each_method_finds_the_best_plan(method, calls):
+def test_each_method_finds_the_best_plan(method):
     for seed in range(DAYS):
         scenario, previous = tiny_day(seed)
         found = plan_with(METHODS[method], scenario, previous)
         assert found.status == "optimal", seed
         assert score(scenario, previous, found) == best_score(scenario, previous), seed
         assert not any(rejection.cut_short for rejection in found.rejected), seed
-    assert calls[method] > 0
-    assert calls["cuts"] > 0
+
+
+# Nothing but each level's root relaxation. No tree stands behind a method that is added to this.
+ROOT_ONLY = Tuning(**BARE, dives=False, widest_enumerated_gap=-1, most_nodes=0, neighbourhood=0)
+
+
+def values(made):
+    return [stage.value for stage in made.stages]
+
+
+@pytest.fixture(scope="module")
+def fractional_days():
+    """Days on which the root relaxations miss the optimum, with that optimum."""
+    days = [(*day, values(plan(*day))) for day in map(tiny_day, range(400))]
+    return [day for day in days if values(plan_with(ROOT_ONLY, *day[:2])) != day[2]]
+
+
+@pytest.mark.parametrize(
+    "method",
+    [{"dives": True}, {"widest_enumerated_gap": 1e9}, {"most_nodes": None}],
+    ids=["dive", "enumeration", "tree"],
+)
+def test_a_method_by_itself_reaches_optima_that_the_root_misses(fractional_days, method):
+    tuning = dataclasses.replace(ROOT_ONLY, **method)
+    reached = [values(plan_with(tuning, day, previous)) == best for day, previous, best in fractional_days]
+    assert sum(reached) >= max(3, len(reached) / 2)
+
+
+def test_enumeration_by_itself_proves_what_the_root_cannot(fractional_days):
+    tuning = dataclasses.replace(ROOT_ONLY, widest_enumerated_gap=1e9)
+    assert {plan_with(tuning, *day[:2]).status for day in fractional_days} == {"optimal"}
+
+
+def test_local_search_by_itself_runs_trains_and_grants_requests(monkeypatch):
+    """No relaxation of the whole day is solved, so only neighbourhoods can improve on the empty plan."""
+    day, solve = make_day("s", 2), Relaxation.solve
+    best = values(plan(day))
+
+    def only_in_neighbourhoods(relaxation, *arguments, **options):
+        if len(relaxation.space.problem.trains) == len(day.timetable.trains):
+            raise OutOfTimeError
+        return solve(relaxation, *arguments, **options)
+
+    monkeypatch.setattr(Relaxation, "solve", only_in_neighbourhoods)
+    monkeypatch.setattr(Greedy, "route_the_rest", lambda greedy, *_, **__: greedy.solution)
+    assert values(plan_with(Tuning(greedy=False, neighbourhood=0), day))[0] == len(day.timetable.trains)
+    assert values(plan_with(Tuning(greedy=False, neighbourhood=15), day))[:2] == best[:2]
+
+
+def test_the_greedy_pass_by_itself_runs_most_trains(monkeypatch):
+    monkeypatch.setattr(Driver, "run", lambda driver, _: driver.incumbent.solution)
+    assert len(plan_with(Tuning(), article(0)).routes) >= 10
+    assert not plan_with(Tuning(greedy=False), article(0)).routes
+
+
+def test_train_window_cuts_tighten_the_root_bound(monkeypatch):
+    def proven_at_the_root():
+        return sum(plan_with(ROOT_ONLY, *tiny_day(seed)).status == "optimal" for seed in range(200))
+
+    with_cuts = proven_at_the_root()
+    monkeypatch.setattr(closure, "CUT_VIOLATION", 10)
+    assert proven_at_the_root() < with_cuts
 
 
 @pytest.mark.parametrize(

@@ -127,3 +127,12 @@ def test_two_days_share_no_slot_and_do_not_meet_head_on(clashing):
 def test_one_day_twice_is_refused():
     with pytest.raises(InputError, match="different dates of one network"):
         plan_days([(scenario(), None), (scenario(), None)])
+
+
+def test_one_request_on_two_days_is_refused():
+    next_day = tomorrow([], [])
+    again = replace(request("r", 60, 1500, 1600), date=next_day.timetable.date)
+    with pytest.raises(
+        InputError, match=r'days\[1\]\.requests: request "r" is also among those for 2031-03-03'
+    ):
+        plan_days([(scenario(requests=[request("r")]), None), (replace(next_day, requests=[again]), None)])

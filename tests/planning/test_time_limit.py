@@ -1,6 +1,7 @@
 """Whenever the time runs out, the plan is valid and everything that it claims is true."""
 
 import itertools
+import math
 import os
 import random
 
@@ -13,9 +14,9 @@ from tests.planning.exhaustive import best_score, line_names, score
 from tests.planning.methods import METHODS, plan_with
 from tests.planning.tiny_days import tiny_day
 from trackwindow.planning import Limits, check_plan, plan
-from trackwindow.planning.solver import windows
-from trackwindow.planning.solver.stage import Stage
-from trackwindow.planning.solver.tuning import Tuning
+from trackwindow.planning.search.level import LevelSearch
+from trackwindow.planning.tuning import Tuning
+from trackwindow_contracts import InputError
 
 DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "150"))
 
@@ -87,15 +88,15 @@ def test_a_call_to_stop_gives_the_best_plan_so_far():
     assert found.totals.time_on_network_minutes == 2470
 
 
-def test_a_line_that_cannot_be_proven_leaves_time_for_the_next(monkeypatch):
-    now, relax = [0.0], Stage.relax
+def test_a_level_that_cannot_be_proven_leaves_time_for_the_next(monkeypatch):
+    now, relax = [0.0], LevelSearch.solve_root
 
     def never_on_time_on_network(stage, timer):
-        if stage.line == 2:
+        if stage.index == 2:
             now[0] = timer.deadline
         relax(stage, timer)
 
-    monkeypatch.setattr(Stage, "relax", never_on_time_on_network)
+    monkeypatch.setattr(LevelSearch, "solve_root", never_on_time_on_network)
     found = plan(make_day("s", 1), limits=Limits(seconds=100, clock=lambda: now[0]))
     assert [stage.name for stage in found.stages if not stage.proven] == ["time_on_network"]
     assert now[0] < 100
@@ -112,12 +113,15 @@ def test_routes_that_max_legs_rules_out_are_not_walked():
     day = scenario(
         slots, [train("t", "AC", wait=0), train("u", "AC", wait=0)], max_legs=11, max_dwell_minutes=1
     )
-    found = plan_with(METHODS["listing"], day, limits=after_looks(5000))
+    found = plan_with(METHODS["enumeration"], day, limits=after_looks(5000))
     assert (found.status, len(found.routes)) == ("optimal", 1)
 
 
-def test_too_many_windows_to_list_leave_their_stage_unproven(monkeypatch):
-    monkeypatch.setattr(windows, "MOST_PAIRS", 1)
-    found = plan(article())
-    assert [stage.name for stage in found.stages if not stage.proven] == ["window_length"]
-    assert found.totals.window_minutes == 730
+def test_an_infinite_limit_is_no_limit():
+    made = plan(article(), limits=Limits(seconds=math.inf))
+    assert (made.status, made.totals.time_on_network_minutes) == ("optimal", 2470)
+
+
+def test_a_limit_that_is_no_number_is_refused():
+    with pytest.raises(InputError, match=r"limits\.seconds"):
+        plan(article(), limits=Limits(seconds=math.nan))

@@ -10,7 +10,7 @@ from testbed.days import make_day, next_day
 from tests.planning.article import article
 from tests.planning.methods import plan_with
 from trackwindow.planning import plan
-from trackwindow.planning.solver.tuning import Tuning
+from trackwindow.planning.tuning import Tuning
 from trackwindow_contracts import WarmStart
 
 BERLIN = ZoneInfo("Europe/Berlin")

@@ -1,32 +1,34 @@
-"""No plan leaves without the independent checker's word."""
+"""The last step of planning: the independent checker must pass every plan."""
 
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
 from trackwindow.planning.checker import check_plan
-from trackwindow.planning.model.problem import Day
+from trackwindow.planning.model.days import PlanningDay
 from trackwindow_contracts import Leg, OtherDays, Plan, coverage_of
 
 
 class WrongPlanError(RuntimeError):
-    """The solver made a plan that breaks a rule. That is a fault of trackwindow, not of the input."""
+    """The planner made a plan that breaks a rule. That is a fault of trackwindow, not of the input."""
 
 
-def pass_or_raise(days: Sequence[Day], plans: Sequence[Plan]) -> None:
+def pass_or_raise(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> None:
     for day, plan in zip(days, plans, strict=True):
         neighbours = [
             (other, its_plan) for other, its_plan in zip(days, plans, strict=True) if other is not day
         ]
-        scenario = replace(day.scenario, other_days=_with(day, neighbours)) if neighbours else day.scenario
+        scenario = (
+            replace(day.scenario, other_days=_other_days(day, neighbours)) if neighbours else day.scenario
+        )
         if faults := check_plan(scenario, plan, day.previous):
             raise WrongPlanError(
                 f"the plan for {plan.network!r} on {plan.date} is wrong: {'; '.join(faults[:10])}"
             )
 
 
-def _with(day: Day, neighbours: Sequence[tuple[Day, Plan]]) -> OtherDays:
-    """The days planned together, as each of them sees the rest."""
+def _other_days(day: PlanningDay, neighbours: Sequence[tuple[PlanningDay, Plan]]) -> OtherDays:
+    """What the days planned together with `day` have published, as its `other_days`."""
     others = [day.others, *(other.others for other, _ in neighbours)]
     covers = [cover for other in others for cover in other.covers]
     closures = [closure for other in others for closure in other.closures]

@@ -1,4 +1,4 @@
-"""How long a caller lets the planner search, and how it watches."""
+"""The caller's limits on a planning run, and the progress reported to it."""
 
 import time
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """The stage in hand: its best value so far and its bound, `seconds` after planning began."""
+    """The current stage's best value and bound, `seconds` after planning began."""
 
     stage: str
     value: float
@@ -17,7 +17,10 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Planning ends after `seconds`, or soon after `should_stop` says so, with the best plan so far."""
+    """When planning ends with the best plan so far: after `seconds`, or soon after `should_stop` says so.
+
+    `math.inf` seconds is no limit.
+    """
 
     seconds: float = 60.0
     should_stop: Callable[[], bool] | None = None

@@ -1,23 +1,28 @@
-"""The planner from end to end: read, start, search, explain, check."""
+"""The planner from end to end: read the days, search, explain, and check the plans."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
 
-from trackwindow.planning.explain.what_if import Solved
+from trackwindow.planning.explain.solved import Solved
 from trackwindow.planning.gate import pass_or_raise
+from trackwindow.planning.incidents import logger
 from trackwindow.planning.limits import Limits, Progress
-from trackwindow.planning.model.columns import Figure
-from trackwindow.planning.model.order import Objective, contract_order
-from trackwindow.planning.model.problem import Day, build_problem
-from trackwindow.planning.model.slots import Mask
-from trackwindow.planning.model.warm_start import find_start
-from trackwindow.planning.output import Writer
-from trackwindow.planning.solver.course import Course
-from trackwindow.planning.solver.timer import Timer
-from trackwindow.planning.solver.tuning import Tuning
+from trackwindow.planning.model.arrays import Mask
+from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.order import Level, Score, contract_order, score_of
+from trackwindow.planning.model.problem import build_problem
+from trackwindow.planning.model.warm_start import start_columns
+from trackwindow.planning.output import PlanWriter
+from trackwindow.planning.rules import formulate
+from trackwindow.planning.search.bounds import Bounds
+from trackwindow.planning.search.driver import Driver
+from trackwindow.planning.search.lexicographic import OnProgress
+from trackwindow.planning.timer import Timer
+from trackwindow.planning.tuning import Tuning
 from trackwindow_contracts import InputError, Plan, Scenario, Stage, validate_scenario
+from trackwindow_contracts.errors import quote
 
 
 def plan(scenario: Scenario, previous: Plan | None = None, limits: Limits | None = None) -> Plan:
@@ -31,69 +36,111 @@ def plan(scenario: Scenario, previous: Plan | None = None, limits: Limits | None
 
 def plan_days(days: Sequence[tuple[Scenario, Plan | None]], limits: Limits | None = None) -> list[Plan]:
     """Plans days of one network together, so that the order decides between them. They share `stages`."""
-    return plan_tuned([Day(*day) for day in days], limits or Limits(), Tuning())
+    return plan_tuned([PlanningDay(*day) for day in days], limits or Limits(), Tuning())
 
 
-def plan_tuned(days: Sequence[Day], limits: Limits, tuning: Tuning) -> list[Plan]:
+def plan_tuned(days: Sequence[PlanningDay], limits: Limits, tuning: Tuning) -> list[Plan]:
     timer = Timer.start(limits)
     _validate(days)
-    problem = build_problem(days)
+    formulation = formulate(build_problem(days))
+    problem = formulation.problem
     order = contract_order(problem)
-    starts = [find_start(problem, index) for index in range(len(days))]
+    starts = [start_columns(problem, index) for index in range(len(days))]
+    size = {"slots": len(problem.table), "trains": len(problem.trains), "requests": len(problem.requests)}
+    logger.debug("the search begins", extra={"fields": size})
     # Writing and checking take about as long as reading did.
-    timer = timer.moved(-timer.elapsed())
+    timer = timer.shortened(timer.elapsed())
 
-    def tell(line: Objective, value: int, bound: int) -> None:
-        if limits.on_progress:
-            progress = Progress(
-                stage=line.name, value=line.told(value), bound=line.told(bound), seconds=timer.elapsed()
-            )
-            limits.on_progress(progress)
-
-    course = Course(problem, order, starts, tuning, timer)
-    prepared = timer.elapsed()
-    solution = course.run(tell)
-    score, ledger = course.incumbent.score_of(solution), course.ledger
-    proven = ledger.proven(score)
-    stages = [
-        Stage(
-            name=line.name,
-            value=line.told(value),
-            bound=line.told(bound),
-            proven=proven[index],
-            seconds=ledger.seconds(index),
-        )
-        for index, (line, value, bound) in enumerate(zip(order, score, ledger.bounds(score), strict=True))
-    ]
-    solved = Solved(problem, solution, course.space, tuning)
-    writer = Writer(solved, _decided(problem.owners, order, proven), timer)
-    plans = [writer.plan(index, stages, start.told(solution)) for index, start in enumerate(starts)]
+    driver = Driver(formulation, order, starts, tuning, timer)
+    preparation = timer.elapsed()
+    solution = driver.run(_progress_reporter(timer))
+    stages = _stages(driver.bounds, score_of(order, solution), timer)
+    reason = next((stage.unproven_reason for stage in stages if stage.unproven_reason), "time_limit")
+    writer = PlanWriter(
+        Solved(driver.space, solution, tuning, _decided(problem.owners, order, stages), reason), timer
+    )
+    plans = [writer.plan(index, stages, start.report(solution)) for index, start in enumerate(starts)]
     pass_or_raise(days, plans)
-    if stages:
-        # The first stage answers for the preparation; the last for explaining and checking.
-        stages[0] = replace(stages[0], seconds=stages[0].seconds + prepared)
-        stages[-1] = replace(
-            stages[-1], seconds=timer.elapsed() - sum(stage.seconds for stage in stages[:-1])
-        )
+    stages = _with_all_seconds(stages, preparation, timer.elapsed())
     return [replace(made, stages=list(stages)) for made in plans]
 
 
-def _validate(days: Sequence[Day]) -> None:
+def _validate(days: Sequence[PlanningDay]) -> None:
     for day in days:
         validate_scenario(day.scenario)
-    timetables = [day.scenario.timetable for day in days]
+    timetables = [day.timetable for day in days]
     if len({t.network for t in timetables}) != 1 or len({t.date for t in timetables}) != len(days):
         raise InputError("days: expected different dates of one network")
+    first_dates = {
+        request.id: day.timetable.date for day in reversed(days) for request in day.scenario.requests
+    }
+    for index, day in enumerate(days):
+        for request in day.scenario.requests:
+            if first_dates[request.id] != day.timetable.date:
+                raise InputError(
+                    f"days[{index}].requests: request {quote(request.id)} is also among those for "
+                    f"{first_dates[request.id]}; a network's request ids must differ"
+                )
 
 
-def _decided(owners: int, order: Sequence[Objective], proven: Sequence[bool]) -> Mask:
-    """The owners for whom it is proven that the order leaves no room, should they be dropped."""
+def _progress_reporter(timer: Timer) -> OnProgress | None:
+    if not (on_progress := timer.limits.on_progress):
+        return None
+    return lambda level, value, bound: on_progress(
+        Progress(
+            stage=level.name,
+            value=level.reported(value),
+            bound=level.reported(bound),
+            seconds=timer.elapsed(),
+        )
+    )
+
+
+def _stages(bounds: Bounds, score: Score, timer: Timer) -> list[Stage]:
+    stages = []
+    for index, (level, value, bound) in enumerate(
+        zip(bounds.order, score, bounds.for_score(score), strict=True)
+    ):
+        reason = None if bound >= value else bounds.unproven_reason(index)
+        stage = Stage(
+            name=level.name,
+            value=level.reported(value),
+            bound=level.reported(bound),
+            proven=reason is None,
+            seconds=bounds.seconds(index),
+            unproven_reason="stopped" if reason == "time_limit" and timer.stopped else reason,
+        )
+        fields = {
+            "stage": stage.name,
+            "value": stage.value,
+            "bound": stage.bound,
+            "reason": stage.unproven_reason,
+        }
+        if stage.proven:
+            logger.debug("a stage is proven", extra={"fields": fields})
+        else:
+            logger.info("a stage is not proven", extra={"fields": fields})
+        stages.append(stage)
+    return stages
+
+
+def _with_all_seconds(stages: list[Stage], preparation: float, total: float) -> list[Stage]:
+    """Adds the preparation to the first stage's seconds, and explaining and checking to the last one's."""
+    seconds = [stage.seconds for stage in stages]
+    if seconds:
+        seconds[0] += preparation
+        seconds[-1] = total - sum(seconds[:-1])
+    return [replace(stage, seconds=own) for stage, own in zip(stages, seconds, strict=True)]
+
+
+def _decided(owners: int, order: Sequence[Level], stages: Sequence[Stage]) -> Mask:
+    """Marks the owners whose level, and every level before it, is proven."""
     decided = np.zeros(owners, dtype=np.bool_)
-    for index, line in enumerate(order):
-        if line.figure is Figure.DROPPED and not line.guards_grants:
-            decided[line.owners] = all(proven[: index + 1])
-    for line in order:
-        if line.guards_grants:
-            # A grant is dropped only with a proof; see `Course`.
-            decided[line.owners] = True
+    for index, level in enumerate(order):
+        if level.counts_drops and not level.keeps_grants:
+            decided[level.owners] = all(stage.proven for stage in stages[: index + 1])
+    for level in order:
+        if level.keeps_grants:
+            # `Safeguards` restores every grant whose loss is not proven.
+            decided[level.owners] = True
     return decided

@@ -8,7 +8,7 @@ _REASONS = {
     "lp_failure": "a linear program could not be solved",
     "too_many_windows": "there were too many possible windows to try them all",
     "bound_discarded": "a bound was inconsistent and was discarded",
-    "search_limit": "the search reached its size limit",
+    "search_limit": "the search reached its limits",
 }
 
 

@@ -1,4 +1,4 @@
-"""An independent check of a plan. It shares no code with the solver, so one mistake cannot pass both."""
+"""An independent check of a plan. It shares no code with the search, so one mistake cannot pass both."""
 
 from collections.abc import Callable, Iterator
 

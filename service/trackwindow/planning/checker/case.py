@@ -50,7 +50,7 @@ class Run(NamedTuple):
 
     @property
     def way(self) -> tuple[str, str, str, float, float]:
-        """What makes it the same run under another slot id."""
+        """Its track, stations and times, which identify it even under another slot id."""
         return self[:5]
 
     def __str__(self) -> str:
@@ -64,8 +64,8 @@ def run_of(leg: Leg | Slot, train: str | None, settled: bool = False) -> Run:
     return Run(leg.track, leg.from_, leg.to, *times, slot, train, settled)
 
 
-class Journey(NamedTuple):
-    """What the plan has one train do, and the legs it had run before `now`."""
+class Outcome(NamedTuple):
+    """One train's legs in the plan, whether it is cancelled, and the legs it had run before `now`."""
 
     train: Train
     runs: list[Run]
@@ -89,7 +89,7 @@ class Grant(NamedTuple):
 
 
 class Case:
-    """Built once the plan is known to name each train and request exactly once."""
+    """A scenario, a plan and the previous plan, indexed. The plan must name each train and request once."""
 
     def __init__(self, scenario: Scenario, plan: Plan, previous: Plan | None, trust_past: bool) -> None:
         self.plan = plan
@@ -116,8 +116,8 @@ class Case:
             if grant.start < self.now and name not in self.confirmed
         }
         self._already_run = self._run_before_now(before)
-        self.journeys = [self._journey(entry) for entry in entries_of(plan)]
-        self.routes = [journey for journey in self.journeys if journey.runs and not journey.cancelled]
+        self.outcomes = [self._outcome(entry) for entry in entries_of(plan)]
+        self.routes = [outcome for outcome in self.outcomes if outcome.runs and not outcome.cancelled]
 
     def _grant(self, request: str, tracks: Iterable[str], start: dt.datetime, end: dt.datetime) -> Grant:
         return Grant(self.requests[request], frozenset(tracks), start.timestamp(), end.timestamp())
@@ -146,14 +146,14 @@ class Case:
             for train, legs in baseline.items()
         }
 
-    def _journey(self, entry: Route | Cancellation) -> Journey:
+    def _outcome(self, entry: Route | Cancellation) -> Outcome:
         already_run = self._already_run.get(entry.train, [])
         runs = [run_of(leg, entry.train) for leg in entry.legs]
         for index, (run, fact) in enumerate(zip(runs, already_run, strict=False)):
             if not self.is_same_slot(fact, run):
                 break
             runs[index] = run._replace(settled=True, ran_as=fact.slot)
-        return Journey(self.trains[entry.train], runs, isinstance(entry, Cancellation), already_run)
+        return Outcome(self.trains[entry.train], runs, isinstance(entry, Cancellation), already_run)
 
     def is_renamed(self, earlier: Run) -> bool:
         """Whether the slot id of an earlier plan's leg no longer stands for that run."""
@@ -166,7 +166,7 @@ class Case:
     @cached_property
     def traffic(self) -> dict[str, list[Run]]:
         """Everything that occupies each track, in order of departure."""
-        runs = [run for journey in self.journeys for run in journey.runs]
+        runs = [run for outcome in self.outcomes for run in outcome.runs]
         runs += [run_of(leg, None, settled=True) for leg in self.other_days.legs]
         for train, already_run in self._already_run.items():
             if train not in self.trains:

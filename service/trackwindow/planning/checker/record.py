@@ -4,7 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Iterator
 
-from trackwindow.planning.checker.case import Case, Journey, entries_of, run_of
+from trackwindow.planning.checker.case import Case, Outcome, entries_of, run_of
 from trackwindow_contracts import Cancellation, Plan, Scenario
 from trackwindow_contracts.errors import quote
 
@@ -78,17 +78,17 @@ def totals(case: Case) -> Iterator[str]:
             yield f"changes is {changes}, but is stated as {stated.changes}"
 
 
-def _delay(case: Case, journey: Journey) -> float:
-    if not journey.train.planned:
+def _delay(case: Case, outcome: Outcome) -> float:
+    if not outcome.train.planned:
         return 0
-    return max(0, journey.runs[-1].arrival - case.slots[journey.train.planned[-1]].arrival.timestamp())
+    return max(0, outcome.runs[-1].arrival - case.slots[outcome.train.planned[-1]].arrival.timestamp())
 
 
 def _off_planned(case: Case) -> int:
     return sum(
-        journey.cancelled or [run.slot for run in journey.runs] != journey.train.planned
-        for journey in case.journeys
-        if journey.train.planned
+        outcome.cancelled or [run.slot for run in outcome.runs] != outcome.train.planned
+        for outcome in case.outcomes
+        if outcome.train.planned
     )
 
 
@@ -101,15 +101,15 @@ def _changes_from(case: Case, previous: Plan) -> tuple[int, int]:
     changes = sum(before.get(name) != case.grants.get(name) for name in case.requests)
     entries = {entry.train: entry for entry in entries_of(previous)}
     renamed = []
-    for journey in case.journeys:
-        entry = entries.get(journey.train.id)
-        if entry is None or isinstance(entry, Cancellation) != journey.cancelled:
+    for outcome in case.outcomes:
+        entry = entries.get(outcome.train.id)
+        if entry is None or isinstance(entry, Cancellation) != outcome.cancelled:
             changes += 1
             continue
         runs = [run_of(leg, entry.train) for leg in entry.legs]
-        if len(runs) != len(journey.runs) or not all(map(case.is_same_slot, runs, journey.runs)):
+        if len(runs) != len(outcome.runs) or not all(map(case.is_same_slot, runs, outcome.runs)):
             changes += 1
-        elif ways := [new.way for old, new in zip(runs, journey.runs, strict=True) if old.slot != new.slot]:
+        elif ways := [new.way for old, new in zip(runs, outcome.runs, strict=True) if old.slot != new.slot]:
             renamed.append(ways)
     twins = Counter(run_of(slot, None).way for slot in case.slots.values()) if renamed else {}
     return changes, sum(any(twins.get(way, 0) > 1 for way in ways) for ways in renamed)

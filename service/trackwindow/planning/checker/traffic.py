@@ -61,7 +61,7 @@ def closure(case: Case) -> Iterator[str]:
 
 
 class _Occupancy:
-    """Finds the runs in a stretch of time without reading a track's whole day."""
+    """An index of the runs on each track, which finds those in a stretch of time."""
 
     def __init__(self, traffic: dict[str, list[Run]]) -> None:
         self._traffic = traffic

@@ -1,116 +1,156 @@
 """Why a train does not arrive."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from trackwindow.planning.explain.what_if import Solved
-from trackwindow.planning.explain.words import Words, length, named
-from trackwindow.planning.model.columns import Figure
-from trackwindow.planning.model.problem import Blockade
-from trackwindow.planning.model.slots import Mask, ints
-from trackwindow.planning.model.times import FOREVER, overlap
-from trackwindow.planning.model.trains import Slots
-from trackwindow.planning.solver.reach import Reach
-from trackwindow.planning.solver.repair import NO_LIMIT
-from trackwindow.planning.solver.routing import Router
-from trackwindow.planning.solver.rows import Prices
-from trackwindow.planning.solver.timer import OutOfTimeError, Timer
+from trackwindow.planning.explain.solved import Solved
+from trackwindow.planning.explain.wording import SEARCH_ENDED, Wording, closure_text, length, named
+from trackwindow.planning.incidents import OutOfTimeError
+from trackwindow.planning.model.arrays import Mask, ints
+from trackwindow.planning.model.columns import Cost
+from trackwindow.planning.model.fixed import FixedClosure
+from trackwindow.planning.model.order import rank
+from trackwindow.planning.model.slots import Slots
+from trackwindow.planning.model.times import FOREVER
+from trackwindow.planning.pricing.route_graphs import RouteGraphs
+from trackwindow.planning.pricing.routes import Router
+from trackwindow.planning.rules.prices import Prices
+from trackwindow.planning.timer import Timer
 
-Cause = tuple[str, str]
+# What a slot costs a closest route: in the past, of the kind to avoid first, and of the kind to avoid next.
+PAST_PRICE, FIRST_PRICE, SECOND_PRICE = 1e8, 1e4, 1.0
+# Graphs are built for this many trains at a time, so that a deadline spares those already explained.
+TRAINS_PER_BATCH = 128
 
-UNDECIDED: Cause = ("time_limit", "The time ran out before a route was found for it.")
+
+class Cause(NamedTuple):
+    """A cancellation's `reason` and `message`."""
+
+    reason: str
+    message: str
 
 
-class Causes:
-    """Finds the route that comes closest for each cancelled train, and names what is in its way."""
+class CancellationCauses:
+    """Finds each cancelled train's closest route on an open, empty railway, and names what is in its way."""
 
-    def __init__(self, solved: Solved, trains: Sequence[int], timer: Timer) -> None:
+    def __init__(self, solved: Solved, wordings: Sequence[Wording]) -> None:
+        self._solved, self._wordings = solved, wordings
         problem = self._problem = solved.problem
-        table, self._hopeless = problem.table, solved.space.hopeless
-        self._blockades = list(problem.blockades) + [
-            Blockade(work.request.tracks, window, work.request.id)
-            for owner, work in problem.owned_works()
-            if (window := solved.solution[owner].window)
-        ]
-        closed = np.zeros(len(table), dtype=np.bool_)
-        for blockade in self._blockades:
-            closed[table.during(blockade.tracks, blockade.interval)] = True
-        self._holders: dict[int, str] = {}
-        for journey, column in zip(problem.journeys, solved.solution, strict=False):
-            for slot in journey.run + column.slots:
-                self._holders.update(dict.fromkeys((slot, *table.rivals.get(slot, ())), journey.train.id))
-        held = problem.taken.copy()
-        held[list(self._holders)] = True
-        self._closed, self._held, self._timer = closed, held, timer
-        self._routers: list[Router] = []
+        formulation = solved.space.formulation
+        self._closures_at: dict[int, list[FixedClosure]] = defaultdict(list)
+        # For each slot, the highest rank of what closes it. Fixed closures outrank everything.
+        self._closed_by_rank = np.full(len(problem.table), FOREVER)
+        for closure, its_rank in self._closures():
+            slots = formulation.slots_excluded_by(closure)
+            self._closed_by_rank[slots] = np.minimum(self._closed_by_rank[slots], its_rank)
+            for slot in slots:
+                self._closures_at[slot].append(closure)
+        self._closed = self._closed_by_rank < FOREVER
+        self._holder: dict[int, str | None] = {}
+        for leg in (leg for on_track in problem.fixed_legs.values() for leg in on_track):
+            self._holder.update(dict.fromkeys(formulation.slots_excluded_by(leg), leg.train))
+        for demand, route in zip(problem.trains, solved.solution.routes, strict=True):
+            self._holder.update(dict.fromkeys(formulation.slots_excluded_by(route), demand.train.id))
+        self._held = np.zeros(len(problem.table), dtype=np.bool_)
+        self._held[list(self._holder)] = True
+
+    def of(self, trains: Sequence[int], timer: Timer) -> dict[int, Cause]:
+        ended = SEARCH_ENDED[self._solved.unproven_reason]
+        undecided = Cause("time_limit", f"{ended} before a route was found for it.")
+        causes: dict[int, Cause | None] = {}
         with suppress(OutOfTimeError):
-            reach = Reach(problem, np.ones(len(table), dtype=np.bool_), solved.tuning)
-            reach.widen(ints(trains), timer, np.full(len(trains), FOREVER))
-            self._routers = [self._router(reach, held, closed), self._router(reach, closed, held)]
+            causes.update(self._causes(trains, timer))
+        return {train: self._with_stranding(train, causes.get(train) or undecided) for train in trains}
 
-    def _router(self, reach: Reach, worse: Mask, bad: Mask) -> Router:
+    def _closures(self) -> Iterator[tuple[FixedClosure, int]]:
+        yield from ((closure, -1) for closure in self._problem.fixed_closures)
+        for owner, demand in self._problem.numbered_requests():
+            if window := self._solved.solution.window(owner):
+                yield FixedClosure(demand.tracks, window, demand.id), rank(self._problem, owner)
+
+    def _causes(self, trains: Sequence[int], timer: Timer) -> Iterator[tuple[int, Cause | None]]:
         problem = self._problem
-        prices = Prices(np.zeros((problem.owners, len(Figure))), len(problem.table), (), 0.0)
-        prices.slot_toll = 1e8 * problem.past + 1e4 * worse + bad
-        return Router(problem, reach.graphs[0], prices, {}, np.full(problem.owners, NO_LIMIT))
+        no_graphs = RouteGraphs(problem, np.ones(len(problem.table), dtype=np.bool_), self._solved.tuning)
+        for first in range(0, len(trains), TRAINS_PER_BATCH):
+            batch, graphs = trains[first : first + TRAINS_PER_BATCH], no_graphs.copy()
+            graphs.widen(ints(batch), timer, np.full(len(batch), FOREVER))
+            least_held = self._router(graphs, self._held, self._closed)
+            least_closed = self._router(graphs, self._closed, self._held)
+            least_outranked = {
+                its_rank: self._router(graphs, self._closed_by_rank < its_rank, self._closed)
+                for its_rank in {rank(problem, train) for train in batch}
+            }
+            for train in batch:
+                timer.check()
+                if not (route := least_held.cheapest(train, timer)) or problem.past[list(route)].any():
+                    yield train, self._no_route(train) if not route else self._in_the_past(train)
+                elif self._solved.decided[train] or self._solved.space.only_empty[train]:
+                    yield train, self._proven_cause(train, route, least_closed.cheapest(train, timer) or ())
+                else:
+                    route = least_outranked[rank(problem, train)].cheapest(train, timer) or ()
+                    yield train, self._cause_without_proof(train, route)
 
-    def of(self, train: int, words: Words, *, proven: bool) -> Cause:
-        """`proven` says that the order leaves no room for the train."""
-        journey, table = self._problem.journeys[train], self._problem.table
-        reason, message = self._cause(train, words, proven)
-        if not journey.run:
-            return reason, message
-        last = journey.run[-1]
-        where = f"{words.station(table.given[last].to)} from {words.clock(table.arrivals[last])}"
-        return "stranded", f"Stranded at {where}. {message}"
+    def _router(self, graphs: RouteGraphs, avoid_first: Mask, avoid_next: Mask) -> Router:
+        problem = self._problem
+        prices = Prices(np.zeros((problem.owners, len(Cost))), len(problem.table))
+        prices.slot_price[:] = (
+            PAST_PRICE * problem.past + FIRST_PRICE * avoid_first + SECOND_PRICE * avoid_next
+        )
+        return Router(problem, graphs, prices)
 
-    def _cause(self, train: int, words: Words, proven: bool) -> Cause:
-        problem, journey = self._problem, self._problem.journeys[train]
-        if not self._routers or self._timer.left() <= 0:
-            return UNDECIDED
-        try:
-            unheld, unclosed = (
-                next(r.routes(train, NO_LIMIT, self._timer), (0.0, ()))[1] for r in self._routers
-            )
-        except OutOfTimeError:
-            return UNDECIDED
-        if not unheld:
-            way = f"to {words.station(journey.train.destination)} within {length(journey.max_travel)}"
-            if journey.run:
-                return "no_route", f"No chain of slots leads on {way} of its departure."
-            leaving = f"leaving {words.hours((journey.earliest, journey.latest))}"
-            origin = words.station(journey.train.origin)
-            return "no_route", f"No chain of slots leads from {origin} {way}, {leaving}."
-        if problem.past[list(unheld)].any():
-            now = words.clock(problem.days[journey.day].now)
-            return "in_the_past", f"Each of its routes needs a slot that leaves before {now}."
-        if not proven and not self._hopeless[train]:
-            return UNDECIDED
-        if not self._held[list(unheld)].any() and self._closed[list(unheld)].any():
-            return self._closure(unheld, words)
-        if self._closed[list(unclosed)].any():
-            return self._closure(unclosed, words)
-        baseline = tuple(same[0] for same in journey.baseline or ())
-        if self._closed[list(baseline)].any():
-            return self._closure(baseline, words, " The ways around are taken by other trains.")
-        holders = [self._holders[slot] for slot in unclosed if slot in self._holders]
+    def _no_route(self, train: int) -> Cause:
+        demand, wording = self._problem.trains[train], self._wording(train)
+        way = f"to {wording.station(demand.train.destination)} within {length(demand.max_travel)}"
+        if demand.run:
+            return Cause("no_route", f"No chain of slots leads on {way} of its departure.")
+        origin, leaving = (
+            wording.station(demand.train.origin),
+            wording.hours((demand.earliest, demand.latest)),
+        )
+        return Cause("no_route", f"No chain of slots leads from {origin} {way}, leaving {leaving}.")
+
+    def _in_the_past(self, train: int) -> Cause:
+        now = self._wording(train).clock(self._problem.days[self._problem.trains[train].day].now)
+        return Cause("in_the_past", f"Each of its routes needs a slot that leaves before {now}.")
+
+    def _cause_without_proof(self, train: int, least_outranked: Slots) -> Cause | None:
+        """If every route crosses a closure or a window of higher rank, no search could have run the train."""
+        blocked = (self._closed_by_rank[list(least_outranked)] < rank(self._problem, train)).any()
+        return self._blocked(train, least_outranked) if blocked else None
+
+    def _proven_cause(self, train: int, least_held: Slots, least_closed: Slots) -> Cause:
+        if self._is_closed(least_held) and not self._held[list(least_held)].any():
+            return self._blocked(train, least_held)
+        if self._is_closed(least_closed):
+            return self._blocked(train, least_closed)
+        baseline = tuple(twins[0] for twins in self._problem.trains[train].baseline or ())
+        if self._is_closed(baseline):
+            return self._blocked(train, baseline, " The ways around are taken by other trains.")
+        holders = [holder for slot in least_closed if (holder := self._holder.get(slot))]
         by = named("train", holders) if holders else "another day's trains"
-        return "capacity", f"Every route needs a slot that is taken; the closest is held by {by}."
+        return Cause("capacity", f"Every route needs a slot that is taken; the closest is held by {by}.")
 
-    def _closure(self, route: Slots, words: Words, more: str = "") -> Cause:
-        table = self._problem.table
-        blocking = {
-            blockade.request or blockade.interval: blockade
-            for blockade in self._blockades
-            for slot in route
-            if table.given[slot].track in blockade.tracks and overlap(table.run(slot), blockade.interval)
+    def _is_closed(self, route: Slots) -> bool:
+        return bool(self._closed[list(route)].any())
+
+    def _blocked(self, train: int, route: Slots, more: str = "") -> Cause:
+        closures = {
+            c.request or c.times: c for slot in route for c in self._closures_at.get(slot, ())
         }.values()
-        causes = [
-            f"{f'the window of request {b.request}' if b.request else 'the closure'} "
-            f"({named('track', b.tracks)}, {words.hours(b.interval)})"
-            for b in blocking
-        ]
-        reason = "window" if any(blockade.request for blockade in blocking) else "closure"
-        return reason, f"Its way is blocked by {' and '.join(causes)}.{more}"
+        causes = " and ".join(closure_text(closure, self._wording(train)) for closure in closures)
+        reason = "window" if any(closure.request for closure in closures) else "closure"
+        return Cause(reason, f"Its way is blocked by {causes}.{more}")
+
+    def _with_stranding(self, train: int, cause: Cause) -> Cause:
+        if not (run := self._problem.trains[train].run):
+            return cause
+        table, wording = self._problem.table, self._wording(train)
+        where = f"{wording.station(table.given[run[-1]].to)} from {wording.clock(table.arrivals[run[-1]])}"
+        return Cause("stranded", f"Stranded at {where}. {cause.message}")
+
+    def _wording(self, train: int) -> Wording:
+        return self._wordings[self._problem.trains[train].day]

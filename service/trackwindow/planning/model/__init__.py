@@ -1,1 +1,1 @@
-"""Days as whole seconds and indices: slots, trains, requests and the order of criteria."""
+"""The problem as whole seconds and indices: slots, trains, requests, columns and the order."""

@@ -1,74 +1,150 @@
-"""One owner's choice, and what it costs under every criterion."""
+"""Columns: one train's route or one request's window, with its cost components."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from trackwindow.planning.model.arrays import Ints
 from trackwindow.planning.model.problem import Problem
-from trackwindow.planning.model.slots import Ints
+from trackwindow.planning.model.slots import Slots
 from trackwindow.planning.model.times import MINUTE, Interval
-from trackwindow.planning.model.trains import Slots
 
-# A count of one weighs as much as a minute, so that every figure is a whole number of seconds.
-ONE = MINUTE
+# Costs are whole seconds. A count of one is stored as a minute, so dividing by this gives either unit.
+UNIT = MINUTE
 
 
-class Figure(IntEnum):
+class Cost(IntEnum):
+    """The components of a column's cost. Each level of the order sums one of them."""
+
+    # The train is cancelled, or the request rejected.
     DROPPED = 0
     TIME_ON_NETWORK = 1
     RUNNING_TIME = 2
     DELAY = 3
     CHANGED = 4
-    LENGTH = 5
-    SHIFT = 6
+    WINDOW_LENGTH = 5
+    # How far a window sticks out of its request's span; only explanations allow that.
+    OUTSIDE_SPAN = 6
 
 
-class Column(NamedTuple):
-    """A route, a window, or neither: a cancellation, a rejection or a train that has arrived."""
+class RouteColumn(NamedTuple):
+    """The slots that a train has yet to run. There are none if it is cancelled or has arrived."""
 
     owner: int
     slots: Slots
-    window: Interval | None
-    figures: tuple[int, ...]
+    costs: tuple[int, ...]
 
     @property
-    def idle(self) -> bool:
-        return not self.slots and self.window is None
+    def empty(self) -> bool:
+        return not self.slots
 
 
-# One column for each owner, in the owners' order.
-Solution = Sequence[Column]
+class WindowColumn(NamedTuple):
+    """A request's window, or None for its rejection."""
+
+    owner: int
+    window: Interval | None
+    costs: tuple[int, ...]
+
+    @property
+    def empty(self) -> bool:
+        return self.window is None
 
 
-def figures_of(columns: Sequence[Column]) -> Ints:
-    return np.array([column.figures for column in columns], dtype=np.int64).reshape(len(columns), len(Figure))
+Column = RouteColumn | WindowColumn
+# A solution of the linear relaxation: the columns in use, each with its value.
+Support = list[tuple[Column, float]]
 
 
-def route_column(problem: Problem, owner: int, slots: Slots) -> Column:
-    journey, table = problem.journeys[owner], problem.table
-    changed = ONE * journey.is_change(slots)
-    if not slots and not journey.arrived:
-        travel = journey.max_travel
-        return Column(owner, (), None, (ONE, travel, travel, travel, changed, 0, 0))
-    legs = journey.run + slots
-    arrival = table.arrivals[legs[-1]]
-    running = sum(table.arrivals[slot] - table.departures[slot] for slot in legs)
-    delay = max(0, arrival - journey.planned_arrival)
-    return Column(owner, slots, None, (0, arrival - table.departures[legs[0]], running, delay, changed, 0, 0))
+@dataclass(frozen=True)
+class Solution:
+    """One column for each owner, indexed by owner."""
+
+    routes: Sequence[RouteColumn]
+    windows: Sequence[WindowColumn]
+
+    @classmethod
+    def of(cls, columns: Iterable[Column]) -> "Solution":
+        ordered = sorted(columns, key=lambda column: column.owner)
+        routes = [column for column in ordered if isinstance(column, RouteColumn)]
+        return cls(routes, [column for column in ordered if isinstance(column, WindowColumn)])
+
+    def __iter__(self) -> Iterator[Column]:
+        return chain(self.routes, self.windows)
+
+    def __getitem__(self, owner: int) -> Column:
+        trains = len(self.routes)
+        return self.routes[owner] if owner < trains else self.windows[owner - trains]
+
+    def window(self, owner: int) -> Interval | None:
+        return self.windows[owner - len(self.routes)].window
+
+    def replaced(self, columns: Iterable[Column]) -> "Solution":
+        """A copy in which each of `columns` takes its owner's place."""
+        routes, windows = list(self.routes), list(self.windows)
+        for column in columns:
+            if isinstance(column, RouteColumn):
+                routes[column.owner] = column
+            else:
+                windows[column.owner - len(routes)] = column
+        return Solution(routes, windows)
 
 
-def window_column(problem: Problem, owner: int, window: Interval | None) -> Column:
-    work = problem.work(owner)
+def cost_matrix(columns: Iterable[Column]) -> Ints:
+    """A row for each column, and an entry in it for each `Cost`."""
+    flat = np.fromiter(chain.from_iterable([column.costs for column in columns]), dtype=np.int64)
+    return flat.reshape(-1, len(Cost))
+
+
+def _costs(
+    *,
+    dropped: bool = False,
+    time_on_network: int = 0,
+    running_time: int = 0,
+    delay: int = 0,
+    changed: bool = False,
+    window_length: int = 0,
+    outside_span: int = 0,
+) -> tuple[int, ...]:
+    return UNIT * dropped, time_on_network, running_time, delay, UNIT * changed, window_length, outside_span
+
+
+def route_column(problem: Problem, owner: int, slots: Slots) -> RouteColumn:
+    demand, table = problem.trains[owner], problem.table
+    changed = demand.is_change(slots)
+    if not slots and not demand.arrived:
+        most = demand.max_travel
+        costs = _costs(dropped=True, time_on_network=most, running_time=most, delay=most, changed=changed)
+        return RouteColumn(owner, (), costs)
+    legs, departures, arrivals = demand.run + slots, table.departures, table.arrivals
+    costs = _costs(
+        time_on_network=arrivals[legs[-1]] - departures[legs[0]],
+        running_time=sum([arrivals[slot] - departures[slot] for slot in legs]),
+        delay=max(0, arrivals[legs[-1]] - demand.planned_arrival),
+        changed=changed,
+    )
+    return RouteColumn(owner, slots, costs)
+
+
+def window_column(problem: Problem, owner: int, window: Interval | None) -> WindowColumn:
+    demand = problem.request(owner)
     if window is None:
-        return Column(owner, (), None, (ONE, 0, 0, 0, ONE * (work.held is not None), 0, 0))
-    changed = ONE * (work.counts_changes and window != work.baseline)
-    shift = max(0, work.span[0] - window[0], window[1] - work.span[1])
-    return Column(owner, (), window, (0, 0, 0, 0, changed, window[1] - window[0], shift))
+        return WindowColumn(owner, None, _costs(dropped=True, changed=demand.previous is not None))
+    costs = _costs(
+        changed=demand.counts_changes and window != demand.baseline,
+        window_length=window[1] - window[0],
+        outside_span=max(0, demand.span[0] - window[0], window[1] - demand.span[1]),
+    )
+    return WindowColumn(owner, window, costs)
 
 
-def idle_column(problem: Problem, owner: int) -> Column:
-    if owner < len(problem.journeys):
-        return route_column(problem, owner, ())
-    return window_column(problem, owner, None)
+def empty_solution(problem: Problem) -> Solution:
+    """Every train that has not arrived is cancelled, and every request rejected."""
+    return Solution(
+        [route_column(problem, train, ()) for train in range(len(problem.trains))],
+        [window_column(problem, owner, None) for owner, _ in problem.numbered_requests()],
+    )

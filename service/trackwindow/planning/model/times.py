@@ -3,23 +3,38 @@
 import datetime as dt
 from collections.abc import Iterable
 
+import numpy as np
+
+from trackwindow.planning.model.arrays import Ints
+
 Interval = tuple[int, int]
 
 FOREVER = 1 << 40
 MINUTE = 60
+HOUR = 60 * MINUTE
+ANY_TIME: Interval = (-FOREVER, FOREVER)
 
 
 def instant(moment: dt.datetime) -> int:
     return round(moment.timestamp())
 
 
+def instants(moments: Iterable[dt.datetime]) -> Ints:
+    timestamps = np.fromiter(map(dt.datetime.timestamp, moments), dtype=np.float64)
+    return timestamps.round().astype(np.int64)
+
+
+def interval(start: dt.datetime, end: dt.datetime) -> Interval:
+    return instant(start), instant(end)
+
+
 def seconds(minutes: float | None) -> int:
-    """A limit that is not given never binds."""
+    """Minutes as whole seconds; a limit that is not given is `FOREVER`."""
     return FOREVER if minutes is None else round(minutes * MINUTE)
 
 
 def overlap(first: Interval, second: Interval) -> bool:
-    """Touching is no overlap."""
+    """Whether two intervals share more than an end."""
     return first[0] < second[1] and second[0] < first[1]
 
 
@@ -33,17 +48,17 @@ def merged(intervals: Iterable[Interval]) -> list[Interval]:
     return joined
 
 
-def gaps(rooms: Iterable[Interval], runs: Iterable[Interval], shortest: int) -> list[Interval]:
-    """The parts of `rooms` that no run overlaps and that last `shortest` or more."""
-    ordered = sorted(runs)
+def free_parts(intervals: Iterable[Interval], barred: Iterable[Interval], shortest: int) -> list[Interval]:
+    """The parts of `intervals` that overlap nothing in `barred` and last `shortest` or more."""
+    ordered = sorted(barred)
     free = []
-    for start, end in rooms:
-        for departure, arrival in ordered:
-            if departure >= end:
+    for start, end in intervals:
+        for barred_start, barred_end in ordered:
+            if barred_start >= end:
                 break
-            if departure - start >= shortest:
-                free.append((start, departure))
-            start = max(start, arrival)
+            if barred_start - start >= shortest:
+                free.append((start, barred_start))
+            start = max(start, barred_end)
         if end - start >= shortest:
             free.append((start, end))
     return free

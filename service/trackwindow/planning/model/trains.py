@@ -1,21 +1,24 @@
 """What is left to decide for each train, once the past is frozen."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice, pairwise, product
 
-from trackwindow.planning.model.slots import SlotTable
+from trackwindow.planning.model.baseline import PublishedBaselines, TrainBaseline, planned_baseline
+from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.slots import Slots, SlotTable
 from trackwindow.planning.model.times import FOREVER, instant, seconds
-from trackwindow_contracts import InputError, Leg, Plan, Timetable, Train
+from trackwindow_contracts import Train
 
-Slots = tuple[int, ...]
-
-MOST_UNCHANGED = 64
+# Renamed twin slots multiply the routes that count as no change; at most this many are listed.
+MOST_UNCHANGED_ROUTES = 64
 
 
 @dataclass(frozen=True, slots=True)
-class Journey:
-    """A train's remaining way. For a train under way, `origin` is its next station."""
+class TrainDemand:
+    """A train's remaining way, in seconds and indices.
+
+    It leaves `origin` from `earliest` to `latest`. For a train under way, that is its next station.
+    """
 
     train: Train
     day: int
@@ -26,12 +29,12 @@ class Journey:
     latest: int
     max_travel: int
     max_legs: int
+    # The slots already run, and the first one's departure.
     run: Slots
     started: int | None
     arrived: bool
     planned_arrival: int
-    # For each remaining leg of the baseline, the slots that count as no change: its own or, if it
-    # was renamed, any with the same run. Empty for a cancellation; None if every route is a change.
+    # See `TrainBaseline.ahead`.
     baseline: tuple[Slots, ...] | None
     counts_changes: bool
 
@@ -41,11 +44,11 @@ class Journey:
         return not all(slot in same for slot, same in zip(slots, self.baseline, strict=True))
 
     def unchanged_routes(self) -> list[Slots]:
-        """At most `MOST_UNCHANGED` of them."""
-        return [] if self.baseline is None else list(islice(product(*self.baseline), MOST_UNCHANGED))
+        """The routes that count as no change, up to `MOST_UNCHANGED_ROUTES`."""
+        return [] if self.baseline is None else list(islice(product(*self.baseline), MOST_UNCHANGED_ROUTES))
 
     def allows(self, table: SlotTable, slots: Slots) -> bool:
-        """Start, chain, dwell, travel, legs and category, for a route that pricing did not make."""
+        """Whether a route obeys start, chain, dwell, travel, legs and category."""
         if self.arrived or not 0 < len(slots) <= self.max_legs:
             return False
         departure = table.departures[slots[0]]
@@ -65,110 +68,46 @@ class Journey:
         )
 
 
-def published_legs(plan: Plan) -> dict[str, list[Leg]]:
-    return {route.train: route.legs for route in plan.routes} | {c.train: c.legs for c in plan.cancelled}
+def read_trains(table: SlotTable, index: int, day: PlanningDay) -> list[TrainDemand]:
+    now = day.now
+    published = PublishedBaselines(table, index, day.baseline, now) if day.baseline else None
+    demands = []
+    for train in day.timetable.trains:
+        planned = tuple(table.by_id[index][slot] for slot in train.planned or ())
+        baseline = published.of(train) if published else planned_baseline(table, planned, now)
+        demands.append(_demand(table, index, day, train, planned, baseline))
+    return demands
 
 
-class _Matcher:
-    """Finds today's slot for each published leg: by its id, or else by its run."""
-
-    def __init__(self, table: SlotTable, day: int, legs: Iterable[Leg]) -> None:
-        self._table, self._day = table, day
-        self._named = {leg.slot: slot for leg in legs if (slot := self._by_id(leg)) is not None}
-        self._claimed = set(self._named.values())
-
-    def same(self, leg: Leg) -> Slots:
-        if leg.slot in self._named:
-            return (self._named[leg.slot],)
-        during = self._table.during([leg.track], (instant(leg.departure), instant(leg.arrival)))
-        return tuple(slot for slot in during.tolist() if self._matches(slot, leg))
-
-    def claim(self, leg: Leg) -> int | None:
-        """For a leg already run, which must have a slot to itself."""
-        if leg.slot in self._named:
-            return self._named[leg.slot]
-        slot = next((slot for slot in self.same(leg) if slot not in self._claimed), None)
-        if slot is not None:
-            self._claimed.add(slot)
-        return slot
-
-    def _by_id(self, leg: Leg) -> int | None:
-        slot = self._table.by_id[self._day].get(leg.slot)
-        return slot if slot is not None and self._matches(slot, leg) else None
-
-    def _matches(self, slot: int, leg: Leg) -> bool:
-        given = self._table.given[slot]
-        return (
-            self._table.days[slot] == self._day
-            and (given.track, given.from_, given.to) == (leg.track, leg.from_, leg.to)
-            and self._table.run(slot) == (instant(leg.departure), instant(leg.arrival))
-        )
+def _demand(
+    table: SlotTable, index: int, day: PlanningDay, train: Train, planned: Slots, baseline: TrainBaseline
+) -> TrainDemand:
+    run, max_legs = baseline.run, day.timetable.max_legs
+    origin, earliest, latest = _next_departure(table, index, train, run)
+    return TrainDemand(
+        train=train,
+        day=index,
+        origin=origin,
+        destination=table.stations[index, train.destination],
+        category=table.categories[train.category],
+        earliest=earliest,
+        latest=latest,
+        max_travel=seconds(train.max_travel_minutes),
+        max_legs=FOREVER if max_legs is None else max_legs - len(run),
+        run=run,
+        started=table.departures[run[0]] if run else None,
+        arrived=bool(run) and table.given[run[-1]].to == train.destination,
+        planned_arrival=table.arrivals[planned[-1]] if planned else FOREVER,
+        baseline=baseline.ahead,
+        counts_changes=day.baseline is not None or bool(planned),
+    )
 
 
-def read_journeys(
-    table: SlotTable, day: int, timetable: Timetable, previous: Plan | None, now: int
-) -> list[Journey]:
-    published = published_legs(previous) if previous else {}
-    cancelled = {entry.train for entry in previous.cancelled} if previous else set()
-    matcher = _Matcher(table, day, (leg for legs in published.values() for leg in legs))
-    journeys = []
-    for train in timetable.trains:
-        planned = tuple(table.by_id[day][slot] for slot in train.planned or ())
-        baseline: tuple[Slots, ...] | None
-        if previous is None:
-            run = tuple(slot for slot in planned if table.departures[slot] < now)
-            baseline = tuple((slot,) for slot in planned[len(run) :]) if planned else None
-        elif train.id in published:
-            run, baseline = _split_published(matcher, train, published[train.id], now)
-        else:
-            run, baseline = (), None
-        arrived = bool(run) and table.given[run[-1]].to == train.destination
-        if previous and baseline == () and arrived == (train.id in cancelled):
-            # The legs are the same, but the train's destination has moved under them.
-            baseline = None
-        if run:
-            last = run[-1]
-            origin = int(table.target[last])
-            earliest = table.arrivals[last] + int(table.min_dwell[last])
-            latest = table.arrivals[last] + int(table.max_dwell[last])
-        else:
-            origin, earliest = table.stations[day, train.origin], instant(train.ready)
-            latest = earliest + seconds(train.max_wait_minutes)
-        journeys.append(
-            Journey(
-                train=train,
-                day=day,
-                origin=origin,
-                destination=table.stations[day, train.destination],
-                category=table.categories[train.category],
-                earliest=earliest,
-                latest=latest,
-                max_travel=seconds(train.max_travel_minutes),
-                max_legs=FOREVER if timetable.max_legs is None else timetable.max_legs - len(run),
-                run=run,
-                started=table.departures[run[0]] if run else None,
-                arrived=arrived,
-                planned_arrival=table.arrivals[planned[-1]] if planned else FOREVER,
-                baseline=baseline,
-                counts_changes=previous is not None or bool(planned),
-            )
-        )
-    return journeys
-
-
-def _split_published(
-    matcher: _Matcher, train: Train, legs: list[Leg], now: int
-) -> tuple[Slots, tuple[Slots, ...] | None]:
-    """The slots already run, and those for the rest unless one is gone."""
-    run, rest = [], []
-    for leg in legs:
-        if instant(leg.departure) >= now:
-            rest.append(matcher.same(leg))
-        elif (slot := matcher.claim(leg)) is not None:
-            run.append(slot)
-        else:
-            raise InputError(
-                f"timetable.slots: train {train.id!r} has already run slot {leg.slot!r} of the "
-                "previous plan, and the timetable alters or drops that slot"
-            )
-    return tuple(run), tuple(rest) if all(rest) else None
+def _next_departure(table: SlotTable, day: int, train: Train, run: Slots) -> tuple[int, int, int]:
+    """The station that the train leaves next, and the earliest and latest time at which it may."""
+    if not run:
+        ready = instant(train.ready)
+        return table.stations[day, train.origin], ready, ready + seconds(train.max_wait_minutes)
+    last = run[-1]
+    arrival = table.arrivals[last]
+    return int(table.target[last]), arrival + int(table.min_dwell[last]), arrival + int(table.max_dwell[last])

@@ -1,0 +1,26 @@
+"""The result of a search, as the explanations need it."""
+
+from dataclasses import dataclass
+
+from trackwindow.planning.model.arrays import Mask
+from trackwindow.planning.model.columns import Solution
+from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.tuning import Tuning
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The plan's solution, with a search space that the day's criteria have not shrunk."""
+
+    space: SearchSpace
+    solution: Solution
+    tuning: Tuning
+    # The owners for which it is proven that the order leaves no room, should they be dropped.
+    decided: Mask
+    # The first unproven stage's `unproven_reason`.
+    unproven_reason: str
+
+    @property
+    def problem(self) -> Problem:
+        return self.space.problem

@@ -1,0 +1,90 @@
+"""Times, durations and lists, worded for messages."""
+
+import datetime as dt
+from collections.abc import Iterable
+from zoneinfo import ZoneInfo
+
+from trackwindow.planning.model.fixed import FixedClosure
+from trackwindow.planning.model.times import HOUR, MINUTE, Interval
+from trackwindow_contracts import Span, Timetable
+
+MOST_NAMED = 8
+
+# How a message begins that says why something is undecided, by the stage's `unproven_reason`.
+SEARCH_ENDED = {
+    "time_limit": "The time ran out",
+    "stopped": "The search was stopped",
+    "lp_failure": "The LP solver failed",
+    "too_many_windows": "The search met too many possible windows",
+    "bound_discarded": "The search lost its proof to numerical trouble",
+    "search_limit": "The search reached its limits",
+}
+
+
+class Wording:
+    """Times and stations in one timetable's zone and names. The timetable's own date goes unsaid."""
+
+    def __init__(self, timetable: Timetable) -> None:
+        self._zone, self._date = ZoneInfo(timetable.timezone), timetable.date
+        self._stations = {station.id: station.name or station.id for station in timetable.stations}
+        self._moments: dict[int, dt.datetime] = {}
+
+    def moment(self, instant: int) -> dt.datetime:
+        """The local time with a fixed offset; with a named zone, Python would compare by the wall clock."""
+        if instant not in self._moments:
+            local = dt.datetime.fromtimestamp(instant, self._zone)
+            self._moments[instant] = local.replace(
+                tzinfo=dt.timezone(local.utcoffset() or dt.timedelta()), fold=0
+            )
+        return self._moments[instant]
+
+    def span(self, interval: Interval) -> Span:
+        return Span(start=self.moment(interval[0]), end=self.moment(interval[1]))
+
+    def clock(self, instant: int) -> str:
+        time, date = self._local(instant)
+        return time + self._on(date)
+
+    def hours(self, interval: Interval) -> str:
+        """An interval as text. Across midnight both ends carry their date, or 27 hours could read as 3."""
+        (start, first_date), (end, last_date) = map(self._local, interval)
+        if (end, (last_date - first_date).days) == ("00:00", 1):
+            end, last_date = "24:00", first_date
+        if first_date != last_date:
+            return f"{start} on {first_date} to {end} on {last_date}"
+        return (f"{start} to {end}" if " " in start + end else f"{start}-{end}") + self._on(first_date)
+
+    def _local(self, instant: int) -> tuple[str, dt.date]:
+        local = dt.datetime.fromtimestamp(instant, self._zone)
+        time = local.strftime("%H:%M:%S" if local.second else "%H:%M")
+        happens_twice = local.utcoffset() != local.replace(fold=1 - local.fold).utcoffset()
+        return f"{time} {local.tzname()}" if happens_twice else time, local.date()
+
+    def _on(self, date: dt.date) -> str:
+        return "" if date == self._date else f" on {date}"
+
+    def station(self, station: str) -> str:
+        return self._stations.get(station, station)
+
+
+def length(seconds: int) -> str:
+    """A duration, such as '1 h 30 min'."""
+    hours, rest = divmod(seconds, HOUR)
+    minutes = f"{round(rest / MINUTE, 2):g} min"
+    return minutes if not hours else f"{hours} h {minutes}" if rest else f"{hours} h"
+
+
+def named(noun: str, names: Iterable[str]) -> str:
+    """A noun with names: 'train 7', 'trains 7 and 9', or the first few and how many more."""
+    listed = list(dict.fromkeys(names))
+    if len(listed) == 1:
+        return f"{noun} {listed[0]}"
+    if len(listed) > MOST_NAMED:
+        listed[MOST_NAMED - 1 :] = [f"{len(listed) - MOST_NAMED + 1} more"]
+    return f"{noun}s {', '.join(listed[:-1])} and {listed[-1]}"
+
+
+def closure_text(closure: FixedClosure, wording: Wording) -> str:
+    """A closure or a window with its tracks and hours."""
+    what = f"the window of request {closure.request}" if closure.request else "the closure"
+    return f"{what} ({named('track', closure.tracks)}, {wording.hours(closure.times)})"

@@ -1,0 +1,1 @@
+"""Primal heuristics: methods that find good plans and prove nothing."""

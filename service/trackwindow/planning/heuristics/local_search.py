@@ -1,0 +1,71 @@
+"""Large neighbourhood search."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackwindow.planning.heuristics.incumbent import Incumbent
+from trackwindow.planning.heuristics.neighbourhood import Neighbourhood, trains_around
+from trackwindow.planning.incidents import OutOfTimeError
+from trackwindow.planning.model.order import Level
+from trackwindow.planning.pricing.route_graphs import RouteGraphs
+from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.timer import Timer
+from trackwindow.planning.tuning import Tuning
+
+# A day is large, or very large, if it has this many neighbourhoods' worth of trains.
+LARGE_DAY, VERY_LARGE_DAY = 2.5, 16
+
+
+@dataclass(frozen=True)
+class LocalSearch:
+    """Improves the incumbent one neighbourhood at a time, each solved by `optimise`."""
+
+    space: SearchSpace
+    incumbent: Incumbent
+    tuning: Tuning
+    optimise: Callable[[SearchSpace, Sequence[Level], Incumbent, Timer], None]
+
+    @property
+    def is_large_day(self) -> bool:
+        """Whether local search runs at all. On a smaller day, a neighbourhood is most of the problem."""
+        return 0 < LARGE_DAY * self.tuning.neighbourhood < len(self.space.problem.trains)
+
+    @property
+    def is_very_large_day(self) -> bool:
+        """Whether a neighbourhood for each request costs less than one relaxation of the whole day."""
+        return 0 < VERY_LARGE_DAY * self.tuning.neighbourhood < len(self.space.problem.trains)
+
+    def around(
+        self, seeds: Iterable[int], order: Sequence[Level], timer: Timer, report: Callable[[], None]
+    ) -> None:
+        """Solves one neighbourhood around each of the owners in `seeds`."""
+        for seed in seeds if self.is_large_day else ():
+            self._improve(seed, order, timer)
+            report()
+
+    def everywhere(self, order: Sequence[Level], timer: Timer, report: Callable[[], None]) -> None:
+        """Solves neighbourhoods until every train has been in one, or the time is up."""
+        waiting = dict.fromkeys(np.flatnonzero(~self.space.only_empty).tolist()[::-1])
+        while self.is_large_day and waiting and timer.left() > 0:
+            seed = next(iter(waiting))
+            with suppress(OutOfTimeError):
+                for owner in (seed, *self._improve(seed, order, timer)):
+                    waiting.pop(owner, None)
+            report()
+
+    def _improve(self, seed: int, order: Sequence[Level], timer: Timer) -> list[int]:
+        """Solves the neighbourhood around one owner, and gives its trains."""
+        timer.check()
+        trains = trains_around(self.space, self.incumbent.solution, seed, self.tuning.neighbourhood)
+        part = Neighbourhood(self.space.formulation, self.incumbent.solution, trains)
+        problem = part.formulation.problem
+        graphs = RouteGraphs(problem, problem.usable, self.tuning)
+        graphs.build(timer)
+        levels = [part.level(level) for level in order]
+        best = Incumbent(part.formulation, levels, part.start)
+        self.optimise(SearchSpace(part.formulation, graphs), levels, best, timer)
+        self.incumbent.offer(part.merged(best.solution))
+        return trains

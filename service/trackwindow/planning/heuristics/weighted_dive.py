@@ -1,0 +1,117 @@
+"""The heuristic that runs before any level is solved: a dive on a weighted sum of the first levels."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from trackwindow.planning.heuristics.dive import Dive, worth_of_a_drop
+from trackwindow.planning.heuristics.greedy import Greedy
+from trackwindow.planning.heuristics.local_search import LocalSearch
+from trackwindow.planning.incidents import OutOfTimeError, SearchAbortedError
+from trackwindow.planning.master.lp import Basis, Master
+from trackwindow.planning.master.pool import Pool
+from trackwindow.planning.master.relaxation import Relaxation
+from trackwindow.planning.model.arrays import Floats
+from trackwindow.planning.model.columns import Column, Cost
+from trackwindow.planning.model.order import Level
+from trackwindow.planning.pricing.restrictions import Branch, Restriction
+from trackwindow.planning.timer import Timer
+
+# Of the time that is left, what this heuristic may use.
+TIME_SHARE = 0.8
+# With no more drops than this, local search around them comes before the relaxation of the whole day.
+FEW_DROPS = 6
+# Each count weighs up to this many times the next one, and the first at most this many times the last.
+WEIGHT_RATIO, WEIGHT_RANGE = 5.0, 5000
+
+
+def first_criterion(order: Sequence[Level]) -> Level | None:
+    """The first level that counts no drops, unless that is the windows' length."""
+    criterion = next((level for level in order if not level.counts_drops), None)
+    return criterion if criterion and criterion.cost is not Cost.WINDOW_LENGTH else None
+
+
+def weighted_sum(order: Sequence[Level], owners: int) -> tuple[Floats, float]:
+    """Weights for all counts of drops and the first criterion, and a penalty above all of them."""
+    criterion = first_criterion(order)
+    weights = criterion.weights(owners) if criterion else np.zeros((owners, len(Cost)))
+    worth = worth_of_a_drop(criterion)
+    counts = [level for level in order if level.counts_drops]
+    for level in reversed(counts):
+        weights += worth * level.weights(owners)
+        worth *= min(WEIGHT_RATIO, WEIGHT_RANGE ** (1 / len(counts)))
+    return weights, WEIGHT_RATIO * worth
+
+
+@dataclass
+class WeightedDive:
+    """Looks for a plan that drops nothing, which settles all counts of drops without a search.
+
+    The masters that `new_master` makes hold the first `given` levels of `order` at their values.
+    """
+
+    local: LocalSearch
+    order: Sequence[Level]
+    given: int
+    new_master: Callable[[Floats, float], Master]
+    report: Callable[[], None]
+    # The criterion for which a further dive would only repeat this one.
+    dived_for: Level | None = None
+    _basis: Basis | None = None
+
+    def run(self, likely_windows: Sequence[Column], timer: Timer) -> Pool | None:
+        """Improves the incumbent, and gives the columns and rows generated, if any."""
+        local, space, levels = self.local, self.local.space, self.order[self.given :]
+        own_time = timer.share(TIME_SHARE)
+        if len(self._avoidable_drops()) <= FEW_DROPS:
+            self._search_around_drops(own_time)
+        warm = bool(likely_windows) and local.is_large_day
+        if not (warm or self._avoidable_drops()) or own_time.left() <= 0:
+            return None
+        master = self.new_master(*weighted_sum(levels, space.problem.owners))
+        master.add_columns(space.empty)
+        dive = Dive(Relaxation(master, 1, local.tuning), first_criterion(levels), own_time)
+        try:
+            if warm or (local.is_large_day and set(self._avoidable_drops()).difference(space.windows)):
+                self._dive_with_windows_fixed(dive, likely_windows)
+            if self._avoidable_drops():
+                self._dive(dive, {})
+                self.dived_for = None if self._avoidable_drops() else dive.level
+        except SearchAbortedError:
+            if preferred := [column for column, _ in sorted(master.support, key=lambda used: -used[1])]:
+                local.incumbent.offer(Greedy(space, preferred).route_the_rest(timer))
+        self._search_around_drops(timer.share(TIME_SHARE))
+        return master.pool(self._basis)
+
+    def _dive_with_windows_fixed(self, dive: Dive, likely_windows: Sequence[Column]) -> None:
+        """An easy relaxation, so that a short limit still runs every train. Other requests wait."""
+        space = self.local.space
+        rejections = (space.empty[owner] for owner in space.windows if space.may_be_empty[owner])
+        self._dive(
+            dive, {column.owner: Restriction(only=column) for column in (*rejections, *likely_windows)}
+        )
+        if self.local.is_very_large_day or len(self._avoidable_drops()) <= FEW_DROPS:
+            self._search_around_drops(dive.timer)
+
+    def _dive(self, dive: Dive, branch: Branch) -> None:
+        dive.relaxation.solve(branch, dive.timer, on_bound=lambda _: self.report(), approximate=True)
+        self._basis = dive.relaxation.master.basis()
+        if solution := dive.run(branch):
+            self.local.incumbent.offer(solution)
+        self.report()
+
+    def _avoidable_drops(self) -> list[int]:
+        solution, space = self.local.incumbent.solution, self.local.space
+        counts = (level for level in self.order[self.given :] if level.counts_drops)
+        counted = dict.fromkeys(owner for level in counts for owner in level.owners.tolist())
+        return [owner for owner in counted if space.is_avoidable_drop(solution[owner])]
+
+    def _search_around_drops(self, timer: Timer) -> None:
+        criterion = first_criterion(self.order)
+        leading = self.order[: self.order.index(criterion) + 1] if criterion else self.order
+        incumbent, space = self.local.incumbent, self.local.space
+        still_dropped = (o for o in self._avoidable_drops() if space.is_avoidable_drop(incumbent.solution[o]))
+        with suppress(OutOfTimeError):
+            self.local.around(still_dropped, leading, timer, self.report)

@@ -1,0 +1,1 @@
+"""The master problem: its linear relaxation, its MILP over enumerated columns, and branching on it."""

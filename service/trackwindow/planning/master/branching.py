@@ -1,0 +1,110 @@
+"""Branching: ways to split a fractional solution's branch in two."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from trackwindow.planning.master.relaxation import INTEGRAL_VALUE
+from trackwindow.planning.model.columns import RouteColumn, Support, WindowColumn
+from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Branch, Restriction
+from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.rules.usage import WindowValues
+
+
+class Split(NamedTuple):
+    """Two restrictions of `owner` that leave out no plan. `value` of the solution obeys the first."""
+
+    owner: int
+    value: float
+    sides: tuple[Restriction, Restriction]
+    # What is branched on. Splits with the same variable share their pseudocosts.
+    variable: Hashable
+
+    @property
+    def fractionality(self) -> float:
+        return min(self.value, 1 - self.value)
+
+    @property
+    def heavier(self) -> Restriction:
+        return self.sides[self.value <= 0.5]
+
+    @property
+    def lighter(self) -> Restriction:
+        return self.sides[self.value > 0.5]
+
+
+def fractional_owners(support: Support) -> dict[int, Support]:
+    """The owners that use several columns, with those columns."""
+    by_owner: dict[int, Support] = defaultdict(list)
+    for column, value in support:
+        if value < INTEGRAL_VALUE:
+            by_owner[column.owner].append((column, value))
+    return {owner: own for owner, own in by_owner.items() if len(own) > 1}
+
+
+def splits(space: SearchSpace, support: Support, branch: Branch) -> tuple[list[Split], list[Split]]:
+    """The most even split of each fractional owner, in two lists.
+
+    The first has splits on cancellations, rejections and window times, which move the bound most.
+    The second has those on a train's use of a slot.
+    """
+    major, minor = [], []
+    for owner, own in fractional_owners(support).items():
+        restriction = branch.get(owner, UNRESTRICTED)
+        if empty := sum(value for column, value in own if column.empty):
+            sides = (Restriction(only=space.empty[owner]), restriction._replace(may_be_empty=False))
+            major.append(Split(owner, empty, sides, (owner, "empty")))
+        elif owner in space.windows:
+            major.append(_split_window(owner, own, restriction, extended=space.windows[owner].extended))
+        else:
+            minor.append(_split_route(owner, own, restriction))
+    return major, minor
+
+
+def _split_window(owner: int, own: Support, restriction: Restriction, *, extended: bool) -> Split:
+    columns = {c.window: (c, value) for c, value in own if isinstance(c, WindowColumn) and c.window}
+    windows = [(window, value) for window, (_, value) in columns.items()]
+    found = list(_splits_on_start(owner, windows, restriction))
+    # Branches live on into later levels, so ends are not split before the longer candidates exist.
+    if extended:
+        found += _splits_on_end(owner, windows, restriction)
+    if found:
+        return max(found, key=lambda split: split.fractionality)
+    # What is left is the previous window, against the shortest one with its start.
+    column, value = columns[max(columns)]
+    sides = Restriction(only=column), restriction._replace(banned_window=column.window)
+    return Split(owner, value, sides, (owner, "end"))
+
+
+def _splits_on_start(owner: int, windows: WindowValues, restriction: Restriction) -> Iterator[Split]:
+    first, last = restriction.starts
+    for middle, value in _cut_points([(start, value) for (start, _), value in windows]):
+        early = restriction._replace(starts=(first, middle))
+        late = restriction._replace(starts=(middle + 1, last), may_be_empty=False)
+        yield Split(owner, value, (early, late), (owner, "start"))
+
+
+def _splits_on_end(owner: int, windows: WindowValues, restriction: Restriction) -> Iterator[Split]:
+    first, last = restriction.ends
+    for middle, value in _cut_points([(end, value) for (_, end), value in windows]):
+        early = restriction._replace(ends=(first, middle))
+        late = restriction._replace(ends=(middle + 1, last), may_be_empty=False)
+        yield Split(owner, value, (early, late), (owner, "end"))
+
+
+def _cut_points(times: list[tuple[int, float]]) -> Iterator[tuple[int, float]]:
+    """The middle between each two neighbouring times, with the sum of the values before it."""
+    for time, later in pairwise(sorted({time for time, _ in times})):
+        yield (time + later) // 2, sum(value for other, value in times if other <= time)
+
+
+def _split_route(owner: int, own: Support, restriction: Restriction) -> Split:
+    load: dict[int, float] = defaultdict(float)
+    for column, value in own:
+        for slot in column.slots if isinstance(column, RouteColumn) else ():
+            load[slot] += value
+    slot = min(load, key=lambda slot: abs(load[slot] - 0.5))
+    using = restriction._replace(required_slots=restriction.required_slots | {slot}, may_be_empty=False)
+    avoiding = restriction._replace(banned_slots=restriction.banned_slots | {slot})
+    return Split(owner, load[slot], (using, avoiding), (owner, slot))

@@ -1,0 +1,81 @@
+"""Each train's baseline: the legs that it has run, and the route that would count as no change."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from trackwindow.planning.model.slots import Slots, SlotTable
+from trackwindow.planning.model.times import instant, interval
+from trackwindow_contracts import InputError, Leg, Plan, Train
+
+
+class TrainBaseline(NamedTuple):
+    """One train's baseline, split at `now`.
+
+    `ahead` has, for each remaining leg, the slots that count as no change: its own or, if it was renamed,
+    any with the same track and times. It is empty for a cancellation, and None if every choice is a change.
+    """
+
+    run: Slots
+    ahead: tuple[Slots, ...] | None
+
+
+def published_legs(plan: Plan) -> dict[str, list[Leg]]:
+    return {route.train: route.legs for route in plan.routes} | {c.train: c.legs for c in plan.cancelled}
+
+
+def planned_baseline(table: SlotTable, planned: Slots, now: int) -> TrainBaseline:
+    """The baseline of a day without a previous plan."""
+    run = tuple(slot for slot in planned if table.departures[slot] < now)
+    return TrainBaseline(run, tuple((slot,) for slot in planned[len(run) :]) if planned else None)
+
+
+class PublishedBaselines:
+    """The day's previous plan, with each leg matched to today's slot: by id, or else by track and times."""
+
+    def __init__(self, table: SlotTable, day: int, previous: Plan, now: int) -> None:
+        self._table, self._day, self._now = table, day, now
+        self._legs = published_legs(previous)
+        self._cancelled = {entry.train for entry in previous.cancelled}
+        self._by_id = self._match_ids(leg for legs in self._legs.values() for leg in legs)
+        self._claimed = set(self._by_id.values())
+
+    def of(self, train: Train) -> TrainBaseline:
+        if train.id not in self._legs:
+            return TrainBaseline((), None)
+        legs = self._legs[train.id]
+        run = tuple(self._claim(train, leg) for leg in legs if instant(leg.departure) < self._now)
+        ahead = tuple(self._equivalents(leg) for leg in legs if instant(leg.departure) >= self._now)
+        arrived = bool(run) and self._table.given[run[-1]].to == train.destination
+        destination_moved = not ahead and arrived == (train.id in self._cancelled)
+        return TrainBaseline(run, ahead if all(ahead) and not destination_moved else None)
+
+    def _match_ids(self, legs: Iterable[Leg]) -> dict[str, int]:
+        known = self._table.by_id[self._day]
+        return {z.slot: known[z.slot] for z in legs if z.slot in known and self._matches(known[z.slot], z)}
+
+    def _equivalents(self, leg: Leg) -> Slots:
+        if leg.slot in self._by_id:
+            return (self._by_id[leg.slot],)
+        near = self._table.during([leg.track], interval(leg.departure, leg.arrival))
+        return tuple(slot for slot in near.tolist() if self._matches(slot, leg))
+
+    def _claim(self, train: Train, leg: Leg) -> int:
+        """The slot of a leg already run. No two such legs get the same one."""
+        if leg.slot in self._by_id:
+            return self._by_id[leg.slot]
+        slot = next((slot for slot in self._equivalents(leg) if slot not in self._claimed), None)
+        if slot is None:
+            raise InputError(
+                f"timetable.slots: train {train.id!r} has already run slot {leg.slot!r} of the "
+                "previous plan, and the timetable alters or drops that slot"
+            )
+        self._claimed.add(slot)
+        return slot
+
+    def _matches(self, slot: int, leg: Leg) -> bool:
+        given = self._table.given[slot]
+        return (
+            self._table.days[slot] == self._day
+            and (given.track, given.from_, given.to) == (leg.track, leg.from_, leg.to)
+            and self._table.times(slot) == interval(leg.departure, leg.arrival)
+        )

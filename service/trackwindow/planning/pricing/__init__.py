@@ -1,0 +1,1 @@
+"""Pricing: each owner's cheapest columns under given prices, and the search space that they come from."""

@@ -1,0 +1,144 @@
+"""One round of pricing over all owners. It gives new columns, and a Lagrangian bound on all plans."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from trackwindow.planning.model.arrays import Floats, Ints, Mask
+from trackwindow.planning.model.columns import Column, Cost, route_column, window_column
+from trackwindow.planning.model.times import FOREVER
+from trackwindow.planning.pricing.node_costs import constant_costs
+from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Branch
+from trackwindow.planning.pricing.routes import Router
+from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.rules.prices import Prices
+from trackwindow.planning.timer import Timer
+
+# A column improves the master only if its reduced cost is below minus this.
+REDUCED_COST_TOLERANCE = 1e-6
+
+
+class Pricer:
+    """Finds the columns of a branch that cost less than their owner's entry in `limits`."""
+
+    def __init__(self, space: SearchSpace, prices: Prices, branch: Branch, limits: Floats) -> None:
+        self._space, self._prices, self._branch, self._limits = space, prices, branch, limits
+        self._problem = space.problem
+        self._trains = len(space.problem.trains)
+        self._router = Router(space.problem, space.graphs, prices, branch, limits)
+        self._free = np.ones(space.problem.owners, dtype=np.bool_)
+        self._free[[owner for owner, restriction in branch.items() if restriction.only is not None]] = False
+        # For each owner, a lower bound on the cost of its columns. `improving` sets it.
+        self.min_cost = np.full(space.problem.owners, np.inf)
+
+    def improving(self, timer: Timer, routes_each: int) -> list[Column]:
+        """The cheapest columns below the limits. Afterwards `min_cost` and `bound` are known."""
+        limits, min_cost = self._limits - REDUCED_COST_TOLERANCE, self.min_cost
+        found = self._improving_routes(limits[: self._trains], timer, routes_each)
+        for owner, costs in self._window_costs():
+            best = int(costs.argmin())
+            min_cost[owner] = costs[best]
+            if costs[best] < limits[owner]:
+                found.append(self._window(owner, best))
+        np.minimum(min_cost, self._empty_costs, out=min_cost)
+        found += [self._space.empty[owner] for owner in np.flatnonzero(self._empty_costs < limits).tolist()]
+        for column, cost in self._explicit_columns():
+            min_cost[column.owner] = min(min_cost[column.owner], cost)
+            if cost < limits[column.owner]:
+                found.append(column)
+        return found
+
+    @property
+    def bound(self) -> float:
+        return float(self.min_cost.sum() - self._prices.dual_constant)
+
+    def every_column(self, timer: Timer) -> Iterator[Column]:
+        """All columns below the limits, provided that `trains_to_widen` names no train."""
+        limits = self._limits
+        yield from (self._space.empty[owner] for owner in np.flatnonzero(self.empty_below_limits()).tolist())
+        yield from (column for column, cost in self._explicit_columns() if cost < limits[column.owner])
+        for owner, costs in self._window_costs():
+            yield from (self._window(owner, one) for one in np.flatnonzero(costs < limits[owner]).tolist())
+        for train in np.flatnonzero(self._route_bounds() < limits[: self._trains]).tolist():
+            for _, slots in self._router.routes(train, limits[train], timer, every=True):
+                timer.check()
+                yield route_column(self._problem, train, slots)
+
+    def not_below_limits(self, columns: Sequence[Column]) -> list[Column]:
+        limits = self._limits.tolist()
+        priced = zip(columns, self._prices.of_each(columns), strict=True)
+        return [column for column, cost in priced if not cost < limits[column.owner]]
+
+    def nodes_below_limits(self) -> list[Mask]:
+        return self._router.nodes_below_limits()
+
+    def empty_below_limits(self) -> Mask:
+        return self._empty_costs < self._limits
+
+    def trains_to_widen(self) -> tuple[Ints, Ints]:
+        """The trains that may have a route below their limit beyond their horizon, and the horizon needed."""
+        limits = self._limits[: self._trains]
+        trains = np.flatnonzero(self._beyond_horizon < limits - REDUCED_COST_TOLERANCE)
+        per_second = self._prices.weights[trains, Cost.TIME_ON_NETWORK]
+        further = np.full(len(trains), float(FOREVER))
+        np.divide(
+            limits[trains] - self._beyond_horizon[trains], per_second, out=further, where=per_second > 0
+        )
+        return trains, self._space.graphs.horizon[trains] + np.ceil(np.minimum(further, FOREVER)).astype(
+            np.int64
+        )
+
+    def _improving_routes(self, limits: Floats, timer: Timer, routes_each: int) -> list[Column]:
+        """The exact search runs only for the trains whose bound is below their limit."""
+        bounds, min_cost = self._route_bounds(), self.min_cost
+        min_cost[: self._trains] = np.minimum(np.maximum(bounds, limits), self._beyond_horizon)
+        found: list[Column] = []
+        for train in np.flatnonzero(bounds < limits).tolist():
+            timer.check()
+            for cost, slots in islice(self._router.routes(train, limits[train], timer), routes_each):
+                min_cost[train] = min(min_cost[train], cost)
+                found.append(route_column(self._problem, train, slots))
+        return found
+
+    @cached_property
+    def _beyond_horizon(self) -> Floats:
+        """For each train, a lower bound on the cost of the routes that its graph does not hold."""
+        graphs, weights = self._space.graphs, self._prices.weights[: self._trains]
+        arrays = graphs.arrays
+        travel = np.maximum(graphs.horizon, graphs.quickest)
+        late = np.maximum(0, np.minimum(arrays.earliest, arrays.started) + travel - arrays.planned_arrival)
+        costs = constant_costs(arrays, weights)
+        costs += weights[:, Cost.TIME_ON_NETWORK] * travel + weights[:, Cost.DELAY] * late
+        costs += weights[:, Cost.RUNNING_TIME] * graphs.least_running
+        return np.where(graphs.complete | ~self._free[: self._trains], np.inf, costs)
+
+    @cached_property
+    def _empty_costs(self) -> Floats:
+        allowed = self._space.may_be_empty & self._free
+        allowed[[owner for owner, one in self._branch.items() if one.only and one.only.empty]] = True
+        allowed[[owner for owner, one in self._branch.items() if not one.may_be_empty]] = False
+        return np.where(allowed, np.einsum("ij,ij->i", self._prices.weights, self._space.empty_costs), np.inf)
+
+    def _route_bounds(self) -> Floats:
+        return np.where(self._free[: self._trains], self._router.train_bounds(), np.inf)
+
+    def _window_costs(self) -> Iterator[tuple[int, Floats]]:
+        for owner, candidates in self._space.windows.items():
+            if self._free[owner] and len(candidates):
+                yield owner, candidates.priced(self._prices, self._branch.get(owner, UNRESTRICTED))
+
+    def _window(self, owner: int, candidate: int) -> Column:
+        return window_column(self._problem, owner, self._space.windows[owner].window(candidate))
+
+    def _explicit_columns(self) -> Iterator[tuple[Column, float]]:
+        """Columns priced one by one: those that the branch fixes, and routes that are no change."""
+        columns = [restriction.only for restriction in self._branch.values() if restriction.only is not None]
+        if self._prices.weights[:, Cost.CHANGED].any():
+            columns += [
+                column
+                for column in self._space.unchanged_routes
+                if self._free[column.owner] and self._branch.get(column.owner, UNRESTRICTED).allows(column)
+            ]
+        return zip(columns, self._prices.of_each(columns) if columns else (), strict=True)

@@ -1,0 +1,75 @@
+"""A problem together with its rules. The rest of the planner reaches the rules only through this."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trackwindow.planning.model.arrays import Ints, Mask
+from trackwindow.planning.model.columns import Column, Support
+from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.requests import WindowDemand
+from trackwindow.planning.model.times import Interval, free_parts
+from trackwindow.planning.rules.rule import Obstacle, Row, Rule
+from trackwindow.planning.rules.usage import Usage
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """Puts each question to every rule, and joins the answers. See `Rule` for the questions."""
+
+    problem: Problem
+    rules: Sequence[Rule]
+
+    def for_problem(self, problem: Problem) -> "Formulation":
+        return Formulation(problem, [rule.for_problem(problem) for rule in self.rules])
+
+    def violated_rows(self, support: Support) -> list[Row]:
+        usage = Usage(self.problem, support)
+        return [row for rule in self.rules for row in rule.violated_rows(usage)]
+
+    def rows_over(self, columns: Iterable[Column]) -> list[Row]:
+        usage = Usage(self.problem, [(column, 1.0) for column in columns])
+        return [row for rule in self.rules for row in rule.rows_over(usage)]
+
+    def slots_excluded_by(self, obstacle: Obstacle) -> list[int]:
+        slots: list[int] = []
+        for rule in self.rules:
+            slots += rule.slots_excluded_by(obstacle)
+        return slots
+
+    def excluded_mask(self, obstacles: Iterable[Obstacle]) -> Mask:
+        """Marks the slots that any of the obstacles excludes."""
+        excluded = np.zeros(len(self.problem.table), dtype=np.bool_)
+        excluded[[slot for obstacle in obstacles for slot in self.slots_excluded_by(obstacle)]] = True
+        return excluded
+
+    def window_edges(self, demand: WindowDemand, in_play: Mask) -> tuple[Ints, Ints]:
+        starts, ends = zip(*(rule.window_edges(demand, in_play) for rule in self.rules), strict=True)
+        return np.concatenate(starts), np.concatenate(ends)
+
+    def times_barred_by_fixed(self, demand: WindowDemand) -> list[Interval]:
+        return [times for rule in self.rules for times in rule.times_barred_by_fixed(demand)]
+
+    def usable_slots(self) -> Mask:
+        """The slots that are neither past nor excluded by fixed legs and closures."""
+        problem = self.problem
+        legs = (leg for on_track in problem.fixed_legs.values() for leg in on_track)
+        return ~(problem.past | self.excluded_mask([*legs, *problem.fixed_closures]))
+
+    def around_fixed_traffic(self) -> "Formulation":
+        """The formulation without the slots and window times that fixed legs and closures rule out."""
+        requests = [
+            replace(demand, intervals=intervals_between(demand, self.times_barred_by_fixed(demand)))
+            for demand in self.problem.requests
+        ]
+        return self.for_problem(replace(self.problem, requests=requests, usable=self.usable_slots()))
+
+
+def intervals_between(demand: WindowDemand, barred: Iterable[Interval]) -> tuple[Interval, ...]:
+    """What `barred` leaves of the request's feasible intervals. A pinned window loses only room to grow."""
+    if not demand.pinned:
+        return tuple(free_parts(demand.intervals, barred, demand.duration))
+    start, end = demand.pinned
+    growth = free_parts([(end, demand.intervals[0][1])], barred, 0)
+    return ((start, next((last for first, last in growth if first == end), end)),)

@@ -1,0 +1,62 @@
+"""The test of whether a column fits beside others."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from trackwindow.planning.model.columns import Column, RouteColumn
+from trackwindow.planning.model.times import Interval, overlap
+from trackwindow.planning.rules.formulation import Formulation, intervals_between
+from trackwindow.planning.rules.placement import Placement
+
+
+class Occupancy:
+    """A plan under construction: columns that obey every rule together, and the room that they leave."""
+
+    def __init__(self, formulation: Formulation, columns: Iterable[Column] = ()) -> None:
+        self._formulation = formulation
+        self.placed = Placement()
+        self._excluded: Counter[int] | None = None
+        for column in columns:
+            self.placed.add(column)
+
+    @property
+    def excluded_slots(self) -> Counter[int]:
+        """For each slot that no further route may use, how many placed columns exclude it."""
+        # Counted on first use, since placing windows does not need it.
+        if self._excluded is None:
+            excluded_by = self._formulation.slots_excluded_by
+            self._excluded = Counter(
+                [z for column in self.placed.columns.values() for z in excluded_by(column)]
+            )
+        return self._excluded
+
+    def add(self, column: Column) -> None:
+        self.placed.add(column)
+        if self._excluded is not None:
+            self._excluded.update(self._formulation.slots_excluded_by(column))
+
+    def remove(self, column: Column) -> None:
+        self.placed.remove(column)
+        if self._excluded is not None:
+            for slot in self._formulation.slots_excluded_by(column):
+                self._excluded[slot] -= 1
+                if not self._excluded[slot]:
+                    self._excluded.pop(slot)
+
+    def fits(self, column: Column) -> bool:
+        """Whether the column, whose owner has none placed, obeys every rule beside the placed ones."""
+        if isinstance(column, RouteColumn):
+            return self.excluded_slots.keys().isdisjoint(column.slots)
+        window = column.window
+        return window is None or not any(overlap(window, times) for times in self.barred_times(column.owner))
+
+    def free_intervals(self, owner: int) -> tuple[Interval, ...]:
+        """Where the request's window can lie beside the placed columns."""
+        return intervals_between(self._formulation.problem.request(owner), self.barred_times(owner))
+
+    def barred_times(self, owner: int) -> list[Interval]:
+        """The intervals that the placed columns keep the request's window from overlapping."""
+        demand = self._formulation.problem.request(owner)
+        return [
+            times for rule in self._formulation.rules for times in rule.times_barred_by(self.placed, demand)
+        ]

@@ -1,0 +1,99 @@
+"""The interface of a rule, and of its rows in the master problem."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from trackwindow.planning.model.arrays import Ints, Mask, ints
+from trackwindow.planning.model.columns import Column
+from trackwindow.planning.model.fixed import FixedClosure, FixedLeg
+from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.requests import WindowDemand
+from trackwindow.planning.model.times import Interval
+from trackwindow.planning.rules.placement import Placement
+from trackwindow.planning.rules.prices import Prices
+from trackwindow.planning.rules.usage import Usage
+
+# Anything that can keep a train from using a slot.
+Obstacle = Column | FixedLeg | FixedClosure
+
+# A row is violated when its left-hand side exceeds its right-hand side by more than this.
+VIOLATION = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """An inequality of the master problem: the sum of coefficient times column value is at most `rhs`.
+
+    A route's coefficient is the number of `slots` that it uses. The columns of `owners` add their
+    `owner_term`. This plain row says that at most one of the slots is used; rules subclass it for more.
+    """
+
+    slots: frozenset[int]
+
+    # A cut forbids no plan that the rule's other rows allow; it only tightens the relaxation.
+    is_cut: ClassVar[bool] = False
+
+    @property
+    def rhs(self) -> float:
+        return 1.0
+
+    @property
+    def owners(self) -> Collection[int]:
+        return ()
+
+    def owner_term(self, column: Column) -> float:
+        return 0.0
+
+    def charge(self, prices: Prices, dual: float) -> None:
+        """Adds `dual` times each column's coefficient to its price."""
+        prices.charge_slots(self.slots, dual)
+
+
+class Rule(ABC):
+    """A railway rule that ties several trains or windows together.
+
+    The master problem asks it for rows; the heuristics and the explanations ask it what fits beside what.
+    Whatever the constructor computes may depend on the slots and timetables, but not on the owners.
+    """
+
+    # As in the checker and the documentation.
+    name: ClassVar[str]
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def for_problem(self, problem: Problem) -> Self:
+        """The same rule for other trains or requests on the same slots."""
+        twin = copy.copy(self)
+        twin.problem = problem
+        return twin
+
+    @abstractmethod
+    def violated_rows(self, usage: Usage) -> Iterable[Row]:
+        """Separation. If `usage` is integral and breaks the rule, there must be at least one."""
+
+    @abstractmethod
+    def rows_over(self, usage: Usage) -> Iterable[Row]:
+        """Enough rows to enforce the rule in a MILP over just the columns in `usage`."""
+
+    def slots_excluded_by(self, obstacle: Obstacle) -> Iterable[int]:
+        """The slots that no other train may use beside the obstacle."""
+        return ()
+
+    def times_barred_by_fixed(self, demand: WindowDemand) -> Iterable[Interval]:
+        """The intervals that the request's window may not overlap, whatever the plan."""
+        return ()
+
+    def times_barred_by(self, placed: Placement, demand: WindowDemand) -> Iterable[Interval]:
+        """The intervals that the request's window may not overlap beside the placed columns."""
+        return ()
+
+    def window_edges(self, demand: WindowDemand, in_play: Mask) -> tuple[Ints, Ints]:
+        """The starts and the ends at which the rule can stop a window from moving or growing further.
+
+        `in_play` marks the slots that some route may still use.
+        """
+        return ints([]), ints([])

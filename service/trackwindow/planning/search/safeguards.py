@@ -1,0 +1,132 @@
+"""What must hold of a plan whose search was cut short."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from trackwindow.planning.heuristics.greedy import Greedy
+from trackwindow.planning.heuristics.incumbent import Incumbent
+from trackwindow.planning.incidents import log_incident
+from trackwindow.planning.model.columns import Solution, window_column
+from trackwindow.planning.model.order import rank, score_of
+from trackwindow.planning.model.warm_start import previous_windows
+from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.search.bounds import Bounds
+from trackwindow.planning.timer import Timer
+
+# A greedy pass may overrun the time limit by this much, since without it trains stay cancelled.
+GREEDY_GRACE_SECONDS = 0.3
+# The slots that trains could use are listed for this many at a time, which bounds memory.
+TRAINS_PER_BATCH = 64
+
+
+@dataclass(frozen=True)
+class Safeguards:
+    """Corrects an unproven plan, so that the lack of a proof does no lasting harm.
+
+    An earlier grant is lost only with a proof. And no new window may cost a train of higher rank its run
+    without one, since its requester could confirm it before the next plan.
+    """
+
+    space: SearchSpace
+    bounds: Bounds
+    timer: Timer
+
+    def apply(self, solution: Solution) -> Solution:
+        # Restoring a grant displaces trains, so it comes first.
+        solution = self._restore_grants(solution)
+        solution = self._restore_grants(self._reroute_without_new_windows(solution))
+        return self._withhold_new_windows(solution)
+
+    def _unproven_drops(self, solution: Solution, *, of_grants: bool) -> list[int]:
+        """The earlier grants, or else the trains, that are dropped on a level that is not proven."""
+        order, trains = self.bounds.order, len(self.space.problem.trains)
+        return [
+            owner
+            for level, proven in zip(order, self.bounds.proven(score_of(order, solution)), strict=True)
+            if level.counts_drops and not proven and level.keeps_grants == of_grants
+            for owner in level.owners.tolist()
+            if (of_grants or owner < trains) and self.space.is_avoidable_drop(solution[owner])
+        ]
+
+    def _restore_grants(self, solution: Solution) -> Solution:
+        problem = self.space.problem
+        while lost := self._unproven_drops(solution, of_grants=True):
+            restored = [column for column in previous_windows(problem) if column.owner in lost]
+            for column in restored:
+                message = "an earlier grant stays, since its loss is not proven necessary"
+                log_incident("grant_restored", message, request=problem.request(column.owner).id)
+            solution = Greedy(self.space, [*restored, *solution]).route_the_rest(self._grace())
+        return solution
+
+    def _new_requests_below(self, train_rank: int) -> list[int]:
+        problem = self.space.problem
+        return [
+            owner
+            for owner, demand in problem.numbered_requests()
+            if rank(problem, owner) > train_rank and not (demand.previous or demand.pinned)
+        ]
+
+    def _reroute_without_new_windows(self, solution: Solution) -> Solution:
+        """One more greedy pass for the undecided trains, in which the new windows below them give way."""
+        if not (undecided := self._unproven_drops(solution, of_grants=False)):
+            return solution
+        new = set(self._new_requests_below(min(rank(self.space.problem, train) for train in undecided)))
+        best = Incumbent(self.space.formulation, self.bounds.order, solution)
+        rest = [column for column in solution if column.owner not in new]
+        best.offer(Greedy(self.space, rest).route_the_rest(self._grace()))
+        return best.solution
+
+    def _withhold_new_windows(self, solution: Solution) -> Solution:
+        problem = self.space.problem
+        by_rank = defaultdict(list)
+        for train in self._unproven_drops(solution, of_grants=False):
+            by_rank[rank(problem, train)].append(train)
+        for train_rank, trains in sorted(by_rank.items()):
+            new = [owner for owner in self._new_requests_below(train_rank) if solution.window(owner)]
+            withheld = self._possibly_in_the_way(solution, new, trains)
+            for owner in withheld:
+                message = "a new window is withheld, since it may be in the way of an undecided train"
+                log_incident("window_withheld", message, request=problem.request(owner).id)
+            solution = solution.replaced(self.space.empty[owner] for owner in withheld)
+        return solution
+
+    def _possibly_in_the_way(
+        self, solution: Solution, requests: Sequence[int], trains: list[int]
+    ) -> list[int]:
+        """Those of `requests` whose windows close a slot that running `trains` could come to need.
+
+        That is any slot on a route of theirs, or of a train that might have to make way for them, and so on.
+        """
+        if not requests:
+            return []
+        formulation, problem, timer = self.space.formulation, self.space.problem, self._grace()
+        excluders = defaultdict(list)
+        for column in solution:
+            for slot in formulation.slots_excluded_by(column):
+                excluders[slot].append(column.owner)
+        involved, waiting, needed = set(trains), list(trains), set[int]()
+        while waiting and not involved.issuperset(requests):
+            if timer.left() <= 0:
+                return [
+                    o for o in requests if problem.usable[formulation.slots_excluded_by(solution[o])].any()
+                ]
+            batch, waiting = waiting[:TRAINS_PER_BATCH], waiting[TRAINS_PER_BATCH:]
+            slots = set(self.space.graphs.possible_slots(batch).tolist()) - needed
+            needed |= slots
+            found = {owner for slot in slots for owner in excluders.get(slot, ())} - involved
+            for owner in [owner for owner in found if owner >= len(problem.trains)]:
+                found |= self._displaced_by_moving(owner, excluders) - involved
+            involved |= found
+            waiting += sorted(owner for owner in found if owner < len(problem.trains))
+        return [owner for owner in requests if owner in involved]
+
+    def _displaced_by_moving(self, owner: int, excluders: dict[int, list[int]]) -> set[int]:
+        """The trains that might have to make way if a request's window moved."""
+        problem = self.space.problem
+        anywhere = (window_column(problem, owner, interval) for interval in problem.request(owner).intervals)
+        slots = (slot for column in anywhere for slot in self.space.formulation.slots_excluded_by(column))
+        return {other for slot in slots for other in excluders.get(slot, ()) if other < len(problem.trains)}
+
+    def _grace(self) -> Timer:
+        return self.timer.with_grace(GREEDY_GRACE_SECONDS)
