@@ -9,10 +9,17 @@ import pytest
 from msgspec.structs import replace
 
 from tests.checker.building import at, closure, confirmation, covers, request, scenario, slot, train, window
+from tests.checker.building import plan as plan_of
 from tests.planning.article import article
+from tests.planning.exhaustive import Day
 from tests.planning.test_time_limit import after_looks
 from tests.planning.tiny_days import tiny_day
 from trackwindow.planning import plan
+from trackwindow.planning.explain import cancellations
+from trackwindow.planning.explain.reachability import may_arrive
+from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.problem import build_problem
+from trackwindow.planning.rules import formulate
 from trackwindow.planning.search.driver import Driver
 from trackwindow_contracts import OtherDays, Track
 
@@ -286,3 +293,27 @@ def test_a_train_that_a_higher_window_shuts_out_needs_no_proof(monkeypatch):
     assert made.status == "feasible"
     assert [one.reason for one in made.cancelled] == ["window", "time_limit"]
     assert "the window of request r (track AB, 00:00-05:00)" in made.cancelled[0].message
+
+
+def test_a_blockade_is_named_without_any_graph_of_routes(monkeypatch):
+    ways = [*TWO_WAYS, slot("on", "BC", 250, 260)]
+    trains = [train("t", "AC", cancellable=True, planned=["early", "on"])]
+    day = scenario(ways, trains, [request("r", 300, 0, 300)])
+    monkeypatch.setattr(cancellations, "RouteGraphs", lambda *_: None)
+    monkeypatch.setattr(Driver, "run", lambda self, _: self.incumbent.solution)
+    assert [one.reason for one in plan(day, plan_of(windows=[window(0, 300)])).cancelled] == ["window"]
+
+
+def test_the_quick_proof_never_rules_out_a_train_that_has_a_route():
+    verdicts = Counter()
+    for seed in range(DAYS):
+        day, previous = tiny_day(seed)
+        problem, oracle = formulate(build_problem([PlanningDay(day, previous)])).problem, Day(day, previous)
+        for demand in (one for one in problem.trains if not one.arrived):
+            routes = (
+                one.slots[len(demand.run) :] for one in oracle.journeys(demand.train) if not one.cancelled
+            )
+            has_route = any(all(problem.usable[problem.table.by_id[0][z]] for z in route) for route in routes)
+            verdicts[has_route, may_arrive(problem.table, demand, problem.usable)] += 1
+    assert not verdicts[True, False]
+    assert verdicts[False, False] > verdicts[False, True]

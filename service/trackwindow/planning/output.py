@@ -11,9 +11,6 @@ from trackwindow.planning.model.slots import Slots
 from trackwindow.planning.timer import Timer
 from trackwindow_contracts import Cancellation, Leg, Plan, Rejection, Route, Stage, Totals, WarmStart, Window
 
-# Naming a cancellation's cause is quick, so it may run this long past the deadline.
-CAUSES_GRACE_SECONDS = 0.3
-
 
 class PlanWriter:
     """Explains every cancellation and rejection once, and then writes each day's plan."""
@@ -21,7 +18,7 @@ class PlanWriter:
     def __init__(self, solved: Solved, timer: Timer) -> None:
         self._solved, self._problem = solved, solved.problem
         self._wordings = [Wording(day.timetable) for day in solved.problem.days]
-        self._cancellations = self._explain_cancellations(timer.with_grace(CAUSES_GRACE_SECONDS))
+        self._cancellations = self._explain_cancellations(timer)
         self._rejections = self._explain_rejections(timer)
 
     def plan(self, index: int, stages: Sequence[Stage], warm_start: WarmStart) -> Plan:

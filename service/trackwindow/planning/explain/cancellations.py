@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trackwindow.planning.explain.reachability import may_arrive
 from trackwindow.planning.explain.solved import Solved
 from trackwindow.planning.explain.wording import SEARCH_ENDED, Wording, closure_text, length, named
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.arrays import Mask, ints
 from trackwindow.planning.model.columns import Cost
 from trackwindow.planning.model.fixed import FixedClosure
-from trackwindow.planning.model.order import rank
+from trackwindow.planning.model.order import RANKS, rank
 from trackwindow.planning.model.slots import Slots
 from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
@@ -25,6 +26,8 @@ from trackwindow.planning.timer import Timer
 PAST_PRICE, FIRST_PRICE, SECOND_PRICE = 1e8, 1e4, 1.0
 # Graphs are built for this many trains at a time, so that a deadline spares those already explained.
 TRAINS_PER_BATCH = 128
+# How long past the deadline causes may be sought: by the quick proof, and then in graphs.
+QUICK_GRACE_SECONDS, GRACE_SECONDS = 1.0, 0.3
 
 
 class Cause(NamedTuple):
@@ -63,7 +66,9 @@ class CancellationCauses:
         undecided = Cause("time_limit", f"{ended} before a route was found for it.")
         causes: dict[int, Cause | None] = {}
         with suppress(OutOfTimeError):
-            causes.update(self._causes(trains, timer))
+            causes.update(self._shut_out(trains, timer.with_grace(QUICK_GRACE_SECONDS)))
+            rest = [train for train in trains if train not in causes]
+            causes.update(self._causes(rest, timer.with_grace(GRACE_SECONDS)))
         return {train: self._with_stranding(train, causes.get(train) or undecided) for train in trains}
 
     def _closures(self) -> Iterator[tuple[FixedClosure, int]]:
@@ -71,6 +76,22 @@ class CancellationCauses:
         for owner, demand in self._problem.numbered_requests():
             if window := self._solved.solution.window(owner):
                 yield FixedClosure(demand.tracks, window, demand.id), rank(self._problem, owner)
+
+    def _shut_out(self, trains: Sequence[int], timer: Timer) -> Iterator[tuple[int, Cause]]:
+        """The quick case: closures or higher windows block the train's baseline and every way around."""
+        problem = self._problem
+        open_to = {its_rank: self._closed_by_rank >= its_rank for its_rank in range(len(RANKS))}
+        for train in trains:
+            timer.check()
+            demand, open_slots = problem.trains[train], open_to[rank(problem, train)]
+            planned = (problem.table.by_id[demand.day][slot] for slot in demand.train.planned or ())
+            for route in (tuple(twins[0] for twins in demand.baseline or ()), tuple(planned)):
+                if demand.allows(problem.table, route) and not problem.past[list(route)].any():
+                    if not open_slots[list(route)].all() and not may_arrive(
+                        problem.table, demand, open_slots
+                    ):
+                        yield train, self._blocked(train, route)
+                    break
 
     def _causes(self, trains: Sequence[int], timer: Timer) -> Iterator[tuple[int, Cause | None]]:
         problem = self._problem

@@ -17,6 +17,8 @@ from trackwindow.planning.tuning import Tuning
 
 # A day is large, or very large, if it has this many neighbourhoods' worth of trains.
 LARGE_DAY, VERY_LARGE_DAY = 2.5, 16
+# After this many neighbourhoods in a row without a gain, the remaining drops are likely unavoidable.
+MOST_FRUITLESS = 12
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,15 @@ class LocalSearch:
     def around(
         self, seeds: Iterable[int], order: Sequence[Level], timer: Timer, report: Callable[[], None]
     ) -> None:
-        """Solves one neighbourhood around each of the owners in `seeds`."""
+        """Solves one neighbourhood around each of the owners in `seeds`, while that brings gains."""
+        fruitless = 0
         for seed in seeds if self.is_large_day else ():
+            before = self.incumbent.score
             self._improve(seed, order, timer)
             report()
+            fruitless = 0 if self.incumbent.score < before else fruitless + 1
+            if fruitless == MOST_FRUITLESS:
+                return
 
     def everywhere(self, order: Sequence[Level], timer: Timer, report: Callable[[], None]) -> None:
         """Solves neighbourhoods until every train has been in one, or the time is up."""
