@@ -21,6 +21,7 @@ from trackwindow_contracts.messages import (
 )
 from trackwindow_contracts.plan import (
     Cancellation,
+    Gap,
     Leg,
     Plan,
     Rejection,
@@ -43,6 +44,7 @@ from trackwindow_contracts.scenario import (
     Scenario,
     Slot,
     Station,
+    Stop,
     Timetable,
     Track,
     Train,
@@ -66,6 +68,7 @@ __all__ = [
     "DeadLetter",
     "Envelope",
     "Event",
+    "Gap",
     "InputError",
     "Leg",
     "OtherDays",
@@ -81,6 +84,7 @@ __all__ = [
     "Span",
     "Stage",
     "Station",
+    "Stop",
     "Timetable",
     "Totals",
     "Track",

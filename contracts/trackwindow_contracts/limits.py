@@ -18,6 +18,9 @@ MAX_CLOSURES = 100_000
 MAX_REQUESTS = 10_000
 MAX_TRACKS_CLOSED = 10_000
 MAX_LEGS = 1_000_000
+MAX_STATION_CAPACITY = 10_000
+# How many different shifts one leg of a timetabled train can have.
+MAX_SHIFTS = 10_000
 
 # In seconds this still fits 32 bits.
 MAX_MINUTES = 10_000_000

@@ -43,8 +43,11 @@ class Rejection(Output, frozen=True, kw_only=True):
     cut_short: bool = False
 
 
-class Leg(Output, frozen=True, kw_only=True):
-    """A slot that a train uses."""
+class Leg(Output, frozen=True, kw_only=True, omit_defaults=True):
+    """A slot that a train uses.
+
+    A timetabled train's leg names its booked slot, and has its own track and times, `shift_minutes` later.
+    """
 
     slot: str
     track: str
@@ -52,6 +55,7 @@ class Leg(Output, frozen=True, kw_only=True):
     to: str
     departure: dt.datetime
     arrival: dt.datetime
+    shift_minutes: float = 0.0
 
 
 class Route(Output, frozen=True, kw_only=True):
@@ -61,8 +65,20 @@ class Route(Output, frozen=True, kw_only=True):
     legs: list[Leg]
 
 
+class Gap(Output, frozen=True, kw_only=True):
+    """The stretch that a train leaves out, with its booked times: what a replacement bus must cover."""
+
+    from_: str = msgspec.field(name="from")
+    to: str
+    departure: dt.datetime | None = None
+    arrival: dt.datetime | None = None
+
+
 class Cancellation(Output, frozen=True, kw_only=True):
-    """A train that does not arrive, with the reason. `legs` are those already run, which keep their slots.
+    """Why a train does not run its whole route.
+
+    `legs` are those that it runs all the same: before it was stranded, or on either side of the `gap` of a
+    short turn. A timetabled train has a `gap` whenever it has legs.
 
     `reason` is window, closure, capacity, no_route, stranded, in_the_past or time_limit.
     """
@@ -71,6 +87,7 @@ class Cancellation(Output, frozen=True, kw_only=True):
     reason: str
     message: str
     legs: list[Leg] = []
+    gap: Gap | None = None
 
 
 class Totals(Output, frozen=True, kw_only=True):

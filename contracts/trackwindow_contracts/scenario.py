@@ -8,7 +8,9 @@ import msgspec
 from trackwindow_contracts.plan import Leg, Window
 
 Priority = Literal["emergency", "high", "normal", "low"]
-Criterion = Literal["time_on_network", "running_time", "window_length", "changes", "delay"]
+Criterion = Literal[
+    "time_on_network", "running_time", "window_length", "changes", "delay", "window_moves", "off_plan"
+]
 
 DEFAULT_CRITERIA: tuple[Criterion, ...] = ("time_on_network", "running_time", "window_length", "changes")
 
@@ -18,17 +20,25 @@ class Input(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
 
 
 class Station(Input, frozen=True, kw_only=True):
-    """A place where trains may stop and change tracks."""
+    """A place where trains may stop.
+
+    It holds at most `capacity` trains between two of their legs. Timetabled trains can change tracks there
+    if it has a `crossover`, and can be turned short there if it is a `turnback`.
+    """
 
     id: str
     name: str | None = None
+    capacity: int | None = None
+    crossover: bool = True
+    turnback: bool = False
 
 
 class Track(Input, frozen=True, kw_only=True):
-    """One track between two stations."""
+    """One track between two stations. `headway_minutes` replaces the timetable's on it."""
 
     id: str
     between: tuple[str, str]
+    headway_minutes: float | None = None
 
 
 class Slot(Input, frozen=True, kw_only=True):
@@ -44,7 +54,11 @@ class Slot(Input, frozen=True, kw_only=True):
 
 
 class Train(Input, frozen=True, kw_only=True):
-    """A train to be routed. `planned` lists the slots of its booked route."""
+    """A train to be routed. `planned` lists the slots of its booked route.
+
+    With `max_delay_minutes` it is a timetabled train: it runs its planned slots, each up to that much later
+    and on any parallel track. With `may_turn` it may also be turned short.
+    """
 
     id: str
     origin: str
@@ -55,6 +69,9 @@ class Train(Input, frozen=True, kw_only=True):
     category: str | None = None
     cancellable: bool = False
     planned: list[str] | None = None
+    name: str | None = None
+    max_delay_minutes: float | None = None
+    may_turn: bool = False
 
 
 class Closure(Input, frozen=True, kw_only=True):
@@ -73,7 +90,11 @@ class Coverage(Input, frozen=True, kw_only=True):
 
 
 class Timetable(Input, frozen=True, kw_only=True):
-    """One network's slots and trains for one date."""
+    """One network's slots and trains for one date.
+
+    Legs on one track keep `headway_minutes` apart. Timetabled trains are retimed in multiples of
+    `step_minutes`, and may cut a longer booked stop to `shortest_stop_minutes`.
+    """
 
     network: str
     date: dt.date
@@ -88,6 +109,9 @@ class Timetable(Input, frozen=True, kw_only=True):
     closures: list[Closure] = []
     criteria: tuple[Criterion, ...] = DEFAULT_CRITERIA
     covers: Coverage | None = None
+    headway_minutes: float | None = None
+    step_minutes: float = 1.0
+    shortest_stop_minutes: float | None = None
 
 
 class Request(Input, frozen=True, kw_only=True):
@@ -114,13 +138,27 @@ class Confirmation(Input, frozen=True, kw_only=True):
     end: dt.datetime
 
 
+class Stop(Input, frozen=True, kw_only=True):
+    """A train's time at a station between two legs, both ends included."""
+
+    station: str
+    arrival: dt.datetime
+    departure: dt.datetime
+
+
 class OtherDays(Input, frozen=True, kw_only=True):
-    """The coverage, closures, windows and legs of the network's other days, which a plan works around."""
+    """What the network's other days have published. A plan works around it.
+
+    `booked_legs` are those that run a planned slot unmoved, which need no headway from others of their kind;
+    `legs` are all the rest. `stops` count against the stations' capacities.
+    """
 
     covers: list[Coverage] = []
     closures: list[Closure] = []
     windows: list[Window] = []
     legs: list[Leg] = []
+    booked_legs: list[Leg] = []
+    stops: list[Stop] = []
 
 
 class Scenario(Input, frozen=True, kw_only=True):

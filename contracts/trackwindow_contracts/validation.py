@@ -21,6 +21,7 @@ from trackwindow_contracts.scenario import (
     Train,
 )
 from trackwindow_contracts.times import zone_named
+from trackwindow_contracts.timetabled import validate_timetabled_trains
 
 _TOP = Place()
 _REACH = limits.MAX_DAYS_FROM_DATE * 86400
@@ -69,6 +70,7 @@ def validate_timetable(timetable: Timetable, place: Place = _TOP) -> None:
         place.at("covers").period(covers.start, covers.end)
         _near_date(place, "covers.start", covers.start, timetable.date)
         _near_date(place, "covers.end", covers.end, timetable.date)
+    validate_timetabled_trains(place, timetable)
 
 
 def validate_request(request: Request, place: Place = _TOP) -> None:
@@ -124,13 +126,24 @@ def _settings(place: Place, timetable: Timetable) -> None:
     if timetable.max_legs is not None and not 1 <= timetable.max_legs <= limits.MAX_LEGS:
         place.refuse("max_legs", f"must be from 1 to {limits.MAX_LEGS:,}; leave it out for no limit")
     place.ids("criteria", timetable.criteria, limits.MAX_VALUES, suffix="")
+    place.minutes("headway_minutes", timetable.headway_minutes)
+    place.minutes("shortest_stop_minutes", timetable.shortest_stop_minutes)
+    place.minutes("step_minutes", timetable.step_minutes)
+    if not round(timetable.step_minutes * 60):
+        place.refuse("step_minutes", f"must be at least a second, not {timetable.step_minutes:.10g}")
 
 
 def _stations_and_tracks(top: Place, timetable: Timetable, stations: Collection[str]) -> None:
     for index, station in enumerate(timetable.stations):
-        if station.name:
-            top.item("stations", index, "station", station.id).text("name", station.name)
+        place = top.item("stations", index, "station", station.id)
+        place.text("name", station.name)
+        if station.capacity is not None and not 0 <= station.capacity <= limits.MAX_STATION_CAPACITY:
+            place.refuse(
+                "capacity", f"must be from 0 to {limits.MAX_STATION_CAPACITY:,}; leave it out for no limit"
+            )
     for index, track in enumerate(timetable.tracks):
+        if track.headway_minutes is not None:
+            top.item("tracks", index, "track", track.id).minutes("headway_minutes", track.headway_minutes)
         one, other = track.between
         if one == other or one not in stations or other not in stations:
             place = top.item("tracks", index, "track", track.id)
@@ -207,6 +220,8 @@ def _trains(top: Place, timetable: Timetable, stations: Collection[str]) -> None
         place.minutes("max_wait_minutes", train.max_wait_minutes)
         place.minutes("max_travel_minutes", train.max_travel_minutes)
         place.id("category", train.category)
+        place.text("name", train.name)
+        place.minutes("max_delay_minutes", train.max_delay_minutes)
         if train.planned is not None:
             _planned(place, train, train.planned, slots)
 
@@ -301,6 +316,13 @@ def _other_days(place: Place, other_days: OtherDays) -> None:
     _closures(place, other_days.closures)
     _windows(place, other_days.windows)
     _legs(place, other_days.legs)
+    _legs(place, other_days.booked_legs, "booked_legs")
+    for index, stop in enumerate(other_days.stops):
+        at = place.item("stops", index, "station", stop.station)
+        if at.time("arrival", stop.arrival) > at.time("departure", stop.departure):
+            at.refuse(
+                "departure", f"{stop.departure.isoformat()} is before the arrival, {stop.arrival.isoformat()}"
+            )
 
 
 def _periods(top: Place, field: str, periods: Sequence[Coverage | Span]) -> None:
@@ -322,7 +344,9 @@ def _train_legs(field: str, entries: Sequence[Route | Cancellation]) -> None:
         _legs(place, entry.legs)
 
 
-def _legs(top: Place, legs: list[Leg]) -> None:
+def _legs(top: Place, legs: list[Leg], field: str = "legs") -> None:
     for index, leg in enumerate(legs):
         if not _runs_within(leg, EARLIEST, LATEST):
-            _refuse_times(top.item("legs", index, top.kind, top.name), leg)
+            _refuse_times(top.item(field, index, top.kind, top.name), leg)
+        if leg.shift_minutes:
+            top.item(field, index, top.kind, top.name).minutes("shift_minutes", leg.shift_minutes)

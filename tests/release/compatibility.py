@@ -32,7 +32,7 @@ CAPABILITIES = {"accepts": _accepts_all} | dict.fromkeys(("bases", "values", "va
 RESTRICTIONS = (
     dict.fromkeys(("minimum", "minLength", "minItems", "minProperties"), operator.ge)
     | dict.fromkeys(("maximum", "maxLength", "maxItems"), operator.le)
-    | dict.fromkeys(("required", "closed", "pattern", "positional_only", "omits_defaults"), operator.eq)
+    | dict.fromkeys(("required", "closed", "pattern", "positional_only", "omitted_at_default"), operator.eq)
 )
 
 

@@ -116,12 +116,13 @@ def messages():
     for struct in (value for _, value in _exported() if _is_struct(value)):
         config, parameters = struct.__struct_config__, dict(_parameters("", struct))
         is_input = config.forbid_unknown_fields
-        found[struct.__name__] = _flags(closed=is_input, omits_defaults=config.omit_defaults)
+        found[struct.__name__] = _flags(closed=is_input)
         for field in msgspec.structs.fields(struct):
             traits = {"accepts" if is_input else "type": _alternatives(field.type), "attribute": field.name}
             traits |= parameters[INSIDE + field.name]
             if field.default_factory is not msgspec.NODEFAULT:
                 traits["default"] = _plain(field.default_factory())
+            traits |= _flags(omitted_at_default=config.omit_defaults and not field.required)
             found[struct.__name__ + INSIDE + field.encode_name] = traits
     return found
 
