@@ -54,7 +54,7 @@ def test_the_checker_imports_nothing_of_the_solver():
             elif isinstance(node, ast.Import):
                 imported.update(alias.name for alias in node.names)
     own = {name for name in imported if name.split(".")[0] == "trackwindow"}
-    assert own == {"trackwindow.planning.checker", "trackwindow.planning.checker.case"}
+    assert {".".join(name.split(".")[:3]) for name in own} == {"trackwindow.planning.checker"}
 
 
 def test_complete():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from trackwindow.planning.checker import record, routes, traffic, windows
+from trackwindow.planning.checker import record, routes, stations, timetabled, traffic, windows
 from trackwindow.planning.checker.case import Case
 from trackwindow_contracts import Plan, Scenario
 
@@ -16,9 +16,15 @@ RULES: dict[str, Callable[[Case], Iterator[str]]] = {
     "travel": routes.travel,
     "legs": routes.legs,
     "category": routes.category,
+    "retiming": timetabled.retiming,
+    "stop": timetabled.stop,
+    "crossover": timetabled.crossover,
+    "short turn": timetabled.short_turn,
     "past": routes.past,
     "capacity": traffic.capacity,
     "head-on": traffic.head_on,
+    "headway": traffic.headway,
+    "station": stations.station,
     "closure": traffic.closure,
     "span": windows.span,
     "coverage": windows.coverage,

@@ -5,9 +5,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from trackwindow.planning.checker.runs import Outcome, Run, places_of, run_of
 from trackwindow_contracts import (
     Cancellation,
     Leg,
@@ -17,7 +19,6 @@ from trackwindow_contracts import (
     Route,
     Scenario,
     Slot,
-    Train,
     coverage_of,
 )
 from trackwindow_contracts.errors import quote
@@ -30,50 +31,6 @@ def seconds(minutes: float | None) -> float:
 
 def in_minutes(duration: float) -> str:
     return f"{round(duration / 60, 3):.10g} minutes"
-
-
-class Run(NamedTuple):
-    """One train on one track. A `settled` run has left before `now` or belongs to another day.
-
-    `ran_as` is the slot id that the baseline gave a leg already run; the slot may since have been renamed.
-    """
-
-    track: str
-    from_: str
-    to: str
-    departure: float
-    arrival: float
-    slot: str
-    train: str | None
-    settled: bool
-    ran_as: str | None = None
-
-    @property
-    def way(self) -> tuple[str, str, str, float, float]:
-        """Its track, stations and times, which identify it even under another slot id."""
-        return self[:5]
-
-    def __str__(self) -> str:
-        user = "another day's train" if self.train is None else f"train {quote(self.train)}"
-        return f"slot {quote(self.slot)} of {user}"
-
-
-def run_of(leg: Leg | Slot, train: str | None, settled: bool = False) -> Run:
-    slot = leg.slot if isinstance(leg, Leg) else leg.id
-    times = leg.departure.timestamp(), leg.arrival.timestamp()
-    return Run(leg.track, leg.from_, leg.to, *times, slot, train, settled)
-
-
-class Outcome(NamedTuple):
-    """One train's legs in the plan, whether it is cancelled, and the legs it had run before `now`."""
-
-    train: Train
-    runs: list[Run]
-    cancelled: bool
-    already_run: list[Run]
-
-    def __str__(self) -> str:
-        return f"train {quote(self.train.id)}"
 
 
 class Grant(NamedTuple):
@@ -100,6 +57,18 @@ class Case:
         self.slots = {slot.id: slot for slot in timetable.slots}
         self.trains = {train.id: train for train in timetable.trains}
         self.requests = {request.id: request for request in scenario.requests}
+        self.turnbacks = {station.id for station in timetable.stations if station.turnback}
+        self.headways = {
+            track.id: seconds(minutes)
+            for track in timetable.tracks
+            if (minutes := _first_given(track.headway_minutes, timetable.headway_minutes)) is not None
+        }
+        # Timetabled trains imply headways, and no rule asks for these on a day without either.
+        self.booked = {
+            slot: run_of(self.slots[slot], None)
+            for train in (timetable.trains if self.headways else ())
+            for slot in train.planned or ()
+        }
 
         same_day = previous is not None and (previous.network, previous.date) == (plan.network, plan.date)
         self.previous = previous if same_day else None
@@ -117,7 +86,10 @@ class Case:
         }
         self._already_run = self._run_before_now(before)
         self.outcomes = [self._outcome(entry) for entry in entries_of(plan)]
+        self.timetabled = [outcome for outcome in self.outcomes if outcome.timetabled]
+        self.catalogue = [outcome for outcome in self.outcomes if not outcome.timetabled]
         self.routes = [outcome for outcome in self.outcomes if outcome.runs and not outcome.cancelled]
+        self.catalogue_routes = [outcome for outcome in self.routes if not outcome.timetabled]
 
     def _grant(self, request: str, tracks: Iterable[str], start: dt.datetime, end: dt.datetime) -> Grant:
         return Grant(self.requests[request], frozenset(tracks), start.timestamp(), end.timestamp())
@@ -147,13 +119,26 @@ class Case:
         }
 
     def _outcome(self, entry: Route | Cancellation) -> Outcome:
+        train = self.trains[entry.train]
         already_run = self._already_run.get(entry.train, [])
         runs = [run_of(leg, entry.train) for leg in entry.legs]
-        for index, (run, fact) in enumerate(zip(runs, already_run, strict=False)):
-            if not self.is_same_slot(fact, run):
-                break
-            runs[index] = run._replace(settled=True, ran_as=fact.slot)
-        return Outcome(self.trains[entry.train], runs, isinstance(entry, Cancellation), already_run)
+        if self.booked:
+            for run in runs:
+                slot = self.booked.get(run.slot)
+                run.as_booked = slot is not None and slot.departure == run.departure and slot.way == run.way
+        cancelled = isinstance(entry, Cancellation)
+        if train.max_delay_minutes is None or not train.planned:
+            for run, fact in zip(runs, already_run, strict=False):
+                if not self.is_same_slot(fact, run):
+                    break
+                run.settled, run.ran_as = True, fact.slot
+            return Outcome(train, runs, cancelled, already_run, [], None)
+        # The second part of a short turn may have begun before the first ends, so facts need not lead.
+        if facts := {(fact.way, fact.shift) for fact in already_run}:
+            for run in runs:
+                run.settled = run.departure < self.now and (run.way, run.shift) in facts
+        booked = [self.booked[slot] for slot in train.planned]
+        return Outcome(train, runs, cancelled, already_run, booked, places_of(runs, train.planned))
 
     def is_renamed(self, earlier: Run) -> bool:
         """Whether the slot id of an earlier plan's leg no longer stands for that run."""
@@ -165,15 +150,19 @@ class Case:
 
     @cached_property
     def traffic(self) -> dict[str, list[Run]]:
-        """Everything that occupies each track, in order of departure."""
+        """Everything that occupies each track, in order of departure and then of arrival."""
         runs = [run for outcome in self.outcomes for run in outcome.runs]
         runs += [run_of(leg, None, settled=True) for leg in self.other_days.legs]
+        runs += [run_of(leg, None, settled=True, as_booked=True) for leg in self.other_days.booked_legs]
         for train, already_run in self._already_run.items():
             if train not in self.trains:
                 runs += already_run
         by_track = defaultdict(list)
-        for run in sorted(runs, key=lambda run: run.departure):
+        for run in runs:
             by_track[run.track].append(run)
+        for on_track in by_track.values():
+            on_track.sort(key=attrgetter("arrival"))
+            on_track.sort(key=attrgetter("departure"))
         return by_track
 
     @cached_property
@@ -188,6 +177,12 @@ class Case:
                 joined.append((start, end))
         return joined
 
+    def is_covered(self, start: float, end: float) -> bool:
+        return any(first <= start and end <= last for first, last in self.covered)
+
+    def known(self) -> str:
+        return " and ".join(self.period(*stretch) for stretch in self.covered)
+
     def open_part(self, grant: Grant) -> tuple[float, float] | None:
         """The part of a window that this plan decided: none of a confirmed one, the growth of a begun one."""
         if grant.request.id in self.confirmed:
@@ -201,6 +196,10 @@ class Case:
 
     def period(self, start: float, end: float) -> str:
         return f"{self.clock(start)} to {self.clock(end)}"
+
+
+def _first_given(own: float | None, default: float | None) -> float | None:
+    return default if own is None else own
 
 
 def entries_of(plan: Plan) -> list[Route | Cancellation]:

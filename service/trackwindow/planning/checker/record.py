@@ -3,8 +3,10 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Collection, Iterator
+from functools import cache
 
-from trackwindow.planning.checker.case import Case, Outcome, entries_of, run_of
+from trackwindow.planning.checker.case import Case, entries_of
+from trackwindow.planning.checker.runs import Outcome, run_of
 from trackwindow_contracts import Cancellation, Plan, Scenario
 from trackwindow_contracts.errors import quote
 
@@ -47,7 +49,10 @@ def offset(case: Case) -> Iterator[str]:
     times += [
         time for entry in entries_of(plan) for leg in entry.legs for time in (leg.departure, leg.arrival)
     ]
-    wrong = [time for time in times if not _is_local(time, case.zone)]
+    gaps = [one.gap for one in plan.cancelled if one.gap]
+    times += [time for gap in gaps for time in (gap.departure, gap.arrival) if time]
+    offset_at = cache(lambda stamp: dt.datetime.fromtimestamp(stamp, case.zone).utcoffset())
+    wrong = [time for time in times if time.microsecond or time.utcoffset() != offset_at(time.timestamp())]
     if wrong:
         yield (
             f"{wrong[0].isoformat()} is written {case.clock(round(wrong[0].timestamp()))} "
@@ -55,13 +60,8 @@ def offset(case: Case) -> Iterator[str]:
         )
 
 
-def _is_local(time: dt.datetime, zone: dt.tzinfo) -> bool:
-    local = dt.datetime.fromtimestamp(time.timestamp(), zone)
-    return not time.microsecond and time.utcoffset() == local.utcoffset()
-
-
 def totals(case: Case) -> Iterator[str]:
-    """The totals are the plan's own, over running trains only."""
+    """The totals are the plan's own, over whole runs only."""
     stated = case.plan.totals
     sums = {
         "time_on_network_minutes": sum(one.runs[-1].arrival - one.runs[0].departure for one in case.routes),
@@ -86,7 +86,9 @@ def _delay(case: Case, outcome: Outcome) -> float:
 
 def _off_planned(case: Case) -> int:
     return sum(
-        outcome.cancelled or [run.slot for run in outcome.runs] != outcome.train.planned
+        outcome.cancelled
+        or [run.slot for run in outcome.runs] != outcome.train.planned
+        or (outcome.timetabled and not all(run.as_booked for run in outcome.runs))
         for outcome in case.outcomes
         if outcome.train.planned
     )
@@ -107,7 +109,9 @@ def _changes_from(case: Case, previous: Plan) -> tuple[int, int]:
             changes += 1
             continue
         runs = [run_of(leg, entry.train) for leg in entry.legs]
-        if len(runs) != len(outcome.runs) or not all(map(case.is_same_slot, runs, outcome.runs)):
+        if outcome.timetabled:
+            changes += [run.way for run in runs] != [run.way for run in outcome.runs]
+        elif len(runs) != len(outcome.runs) or not all(map(case.is_same_slot, runs, outcome.runs)):
             changes += 1
         elif ways := [new.way for old, new in zip(runs, outcome.runs, strict=True) if old.slot != new.slot]:
             renamed.append(ways)

@@ -1,29 +1,32 @@
-"""Rules on one train's legs. Legs already run are facts, so no rule is checked among them."""
+"""Rules on a catalogue train's legs, and on every train's past. No rule is checked among legs already run."""
 
 from collections.abc import Iterator
 from itertools import pairwise
 
-from trackwindow.planning.checker.case import Case, Outcome, in_minutes, run_of, seconds
+from trackwindow.planning.checker.case import Case, in_minutes, seconds
+from trackwindow.planning.checker.runs import Outcome, Run, run_of
 from trackwindow_contracts.errors import quote
 
 
 def _still_to_arrive(case: Case) -> Iterator[Outcome]:
-    return (outcome for outcome in case.routes if not outcome.runs[-1].settled)
+    return (outcome for outcome in case.catalogue_routes if not outcome.runs[-1].settled)
 
 
 def slot(case: Case) -> Iterator[str]:
     """Each leg is a slot of the timetable, as the timetable states it."""
-    for outcome in case.outcomes:
+    for outcome in case.catalogue:
         for run in outcome.runs:
             if run.slot not in case.slots:
                 yield f"{run} is not in the timetable"
             elif run_of(case.slots[run.slot], None).way != run.way:
                 yield f"{run} has another track, other ends or other times in the timetable"
+            elif run.shift:
+                yield f"{run} states a shift of {in_minutes(run.shift)}, but the train is not timetabled"
 
 
 def start(case: Case) -> Iterator[str]:
     """A route leaves the origin between `ready` and `ready + max_wait_minutes`."""
-    for outcome in case.routes:
+    for outcome in case.catalogue_routes:
         train, first = outcome.train, outcome.runs[0]
         if first.settled:
             continue
@@ -38,10 +41,10 @@ def start(case: Case) -> Iterator[str]:
 
 def chain(case: Case) -> Iterator[str]:
     """Each leg leaves where the last one arrived, and the last one arrives at the destination."""
-    for outcome in case.outcomes:
+    for outcome in case.catalogue:
         if not outcome.runs and not outcome.cancelled:
             yield f"{outcome} has no legs"
-    for outcome in case.routes:
+    for outcome in case.catalogue_routes:
         for before, run in pairwise(outcome.runs):
             if not run.settled and run.from_ != before.to:
                 yield f"{run} leaves from {quote(run.from_)}, but the train is at {quote(before.to)}"
@@ -53,7 +56,7 @@ def chain(case: Case) -> Iterator[str]:
 def dwell(case: Case) -> Iterator[str]:
     """Each stop between two legs lasts from `min_dwell_minutes` to `max_dwell_minutes`."""
     shortest, longest = seconds(case.timetable.min_dwell_minutes), seconds(case.timetable.max_dwell_minutes)
-    for outcome in case.routes:
+    for outcome in case.catalogue_routes:
         for before, run in pairwise(outcome.runs):
             stop = run.departure - before.arrival
             if not run.settled and not shortest <= stop <= longest:
@@ -84,7 +87,7 @@ def legs(case: Case) -> Iterator[str]:
 
 def category(case: Case) -> Iterator[str]:
     """A slot with a category carries only trains of that category."""
-    for outcome in case.routes:
+    for outcome in case.catalogue_routes:
         for run in outcome.runs:
             kept_for = case.slots[run.slot].category if run.slot in case.slots else None
             if not run.settled and kept_for is not None and kept_for != outcome.train.category:
@@ -93,7 +96,9 @@ def category(case: Case) -> Iterator[str]:
 
 def past(case: Case) -> Iterator[str]:
     """The legs run before `now` stay, no other leaves before `now`, and a train that has arrived is done."""
-    for outcome in case.outcomes:
+    for outcome in case.timetabled:
+        yield from _past_of_timetabled(case, outcome)
+    for outcome in case.catalogue:
         kept = sum(run.settled for run in outcome.runs)
         new = outcome.runs[kept:]
         if kept < len(outcome.already_run):
@@ -105,4 +110,19 @@ def past(case: Case) -> Iterator[str]:
         elif outcome.cancelled and new:
             yield f"{outcome} is cancelled, but lists slot {quote(new[0].slot)}, which it has not run"
         elif early := next((run for run in new if run.departure < case.now), None):
-            yield f"{early} leaves at {case.clock(early.departure)}, before now ({case.clock(case.now)})"
+            yield _too_early(case, early)
+
+
+def _past_of_timetabled(case: Case, outcome: Outcome) -> Iterator[str]:
+    before_now = [run for run in outcome.runs if run.departure < case.now]
+    kept = {(run.way, run.shift) for run in before_now}
+    if lost := next((fact for fact in outcome.already_run if (fact.way, fact.shift) not in kept), None):
+        yield f"{lost} left at {case.clock(lost.departure)}, but does not run so in the plan"
+    elif early := next((run for run in before_now if not run.settled), None):
+        yield _too_early(case, early)
+    elif outcome.cancelled and len(before_now) == len(outcome.booked):
+        yield f"{outcome} has arrived, but is cancelled"
+
+
+def _too_early(case: Case, run: Run) -> str:
+    return f"{run} leaves at {case.clock(run.departure)}, before now ({case.clock(case.now)})"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from trackwindow.planning.checker.case import Case, in_minutes, seconds
+from trackwindow.planning.checker.timetabled import why_no_short_turn
 from trackwindow_contracts import Request
 from trackwindow_contracts.errors import quote
 
@@ -30,9 +31,9 @@ def coverage(case: Case) -> Iterator[str]:
     """A window lies where the traffic is known."""
     for grant in case.grants.values():
         part = case.open_part(grant)
-        if part and not any(start <= part[0] and part[1] <= end for start, end in case.covered):
-            known = " and ".join(case.period(*stretch) for stretch in case.covered)
-            yield f"{grant} is {case.period(grant.start, grant.end)}, but traffic is known only for {known}"
+        if part and not case.is_covered(*part):
+            period = case.period(grant.start, grant.end)
+            yield f"{grant} is {period}, but traffic is known only for {case.known()}"
 
 
 def length(case: Case) -> Iterator[str]:
@@ -81,9 +82,12 @@ def reason(case: Case) -> Iterator[str]:
     for name, grant in case.grants.items():
         if name not in case.confirmed and name not in case.begun and (unknown := grant.tracks - tracks):
             yield f"{grant} is granted, but the timetable has no track {quote(min(unknown))}"
+    outcomes = {outcome.train.id: outcome for outcome in case.outcomes if outcome.cancelled}
     for one in case.plan.cancelled:
-        if one.reason != "time_limit" and (one.reason == "stranded") != bool(one.legs):
-            truth = "it is stranded on its way" if one.legs else "it has not left its origin"
+        stranded = bool(one.legs) and why_no_short_turn(case, outcomes[one.train]) is not None
+        if one.reason != "time_limit" and (one.reason == "stranded") != stranded:
+            moving = "it is stranded on its way" if stranded else "it is turned short"
+            truth = moving if one.legs else "it has not left its origin"
             yield f"train {quote(one.train)} is cancelled as {quote(one.reason)}, but {truth}"
 
 
