@@ -12,6 +12,7 @@ from trackwindow_contracts import InputError
 COMMANDS: dict[str, str] = {
     "solve": "trackwindow.cli.file_commands.solve:solve",
     "check": "trackwindow.cli.file_commands.check:check",
+    "import": "trackwindow.cli.import_commands.import_feed:import_feed",
     "import-gtfs": "trackwindow.cli.import_commands.import_gtfs:import_gtfs",
     "import-csv": "trackwindow.cli.import_commands.import_csv:import_csv",
     "serve": "trackwindow.cli.service_commands.serve:serve",

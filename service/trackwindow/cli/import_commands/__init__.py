@@ -1,1 +1,1 @@
-"""The commands that make a timetable from other formats: `import-gtfs` and `import-csv`."""
+"""The commands that make a timetable from other formats: `import`, `import-gtfs` and `import-csv`."""

@@ -1,6 +1,7 @@
-"""The options and the output that both import commands share."""
+"""The options and the output that the import commands share."""
 
 import datetime as dt
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -30,6 +31,13 @@ def _criteria(_context: click.Context, _option: click.Parameter, text: str) -> t
         return tuple(choice(name, _CRITERIA) for name in items(text))
     except InputError as error:
         raise click.BadParameter(str(error)) from None
+
+
+def not_nan(_context: click.Context, _option: click.Parameter, minutes: float | None) -> float | None:
+    """Refuse `nan`, which passes every range."""
+    if minutes is not None and math.isnan(minutes):
+        raise click.BadParameter("must be a number")
+    return minutes
 
 
 date_option = click.option(

@@ -51,6 +51,7 @@ class Trip:
     service: str
     gtfs_route: str
     backwards: bool
+    short_name: str = field(default="", compare=False)
     calls: list[Call] = field(default_factory=list)
     starts: list[int] = field(default_factory=list)
     repeats: bool = False
@@ -161,11 +162,12 @@ def _trips(
     trips: dict[str, Trip] = {}
     other = {}
     columns = ("trip_id", "route_id", "service_id")
-    for line, (id_, route, service, direction) in tables.rows(table, columns, ["direction_id"]):
+    optional = ("direction_id", "trip_short_name")
+    for line, (id_, route, service, direction, name) in tables.rows(table, columns, optional):
         if route in routes:
             if not id_ or not service:
                 raise line_error(table, line, f"{'service_id' if id_ else 'trip_id'} is empty")
-            trip = Trip(id_, service, routes[route][0], backwards=direction.startswith("1"))
+            trip = Trip(id_, service, routes[route][0], backwards=direction.startswith("1"), short_name=name)
             if trips.setdefault(id_, trip) != trip:
                 raise line_error(table, line, f"trip_id {quote(id_)} is used twice")
         elif route in other_routes:

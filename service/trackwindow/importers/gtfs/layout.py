@@ -1,51 +1,136 @@
-"""The layout file, which gives what a feed lacks: numbers of tracks, and the ways of non-stop trains."""
+"""The layout file, which gives what a feed lacks. A row describes either a stretch of line or a station."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from trackwindow.importers.gtfs.facilities import FACILITY_COLUMNS, Facilities, read_facilities
 from trackwindow.importers.gtfs.feed import Feed
 from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
 from trackwindow.importers.names import fold
-from trackwindow.importers.sheets.cells import choice
+from trackwindow.importers.sheets.cells import choice, items, minutes_in
 from trackwindow.importers.sheets.lines import LineFinder
 from trackwindow.importers.sheets.table import Columns, Row, read_table
 from trackwindow.importers.text import read_file
 
-_COLUMNS: Columns = {"from": ("from station",), "to": ("to station",), "via": ("way",), "tracks": ()}
-_TRACKS = {"1": 1, "2": 2, "3": 3, "4": 4, "single": 1, "double": 2}
+USUAL_TRACKS = 2
+LONGEST_HEADWAY_MINUTES = 120
+
+_TRACK_COLUMNS: Columns = {"from": ("from station",), "to": ("to station",), "via": ("way",), "tracks": ()}
+_LINE_COLUMNS: Columns = {**_TRACK_COLUMNS, "headway": (), "on_track": ("on tracks",)}
+_COLUMNS: Columns = {**_LINE_COLUMNS, "station": (), **FACILITY_COLUMNS}
+_TIMETABLED_COLUMNS = [name for name in _COLUMNS if name not in _TRACK_COLUMNS]
+_NUMBERS = {"1": 1, "2": 2, "3": 3, "4": 4}
+_TRACKS = {**_NUMBERS, "single": 1, "double": 2}
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The ways of a feed's links, and the number of tracks where it is not two."""
+    """The ways of a feed's links, and what the file says of tracks and stations.
+
+    `headways` are in seconds, by section and track number; None stands for the section's other tracks.
+    """
 
     ways: Ways
-    tracks: dict[Link, int]
+    tracks: dict[Link, int] = field(default_factory=dict)
+    headways: dict[tuple[Link, int | None], int] = field(default_factory=dict)
+    stations: dict[str, Facilities] = field(default_factory=dict)
+
+    def headway(self, section: Link, track: int, usual: int) -> int:
+        """The headway on a section's track with this number."""
+        return self.headways.get((section, track), self.headways.get((section, None), usual))
 
 
-def read_layout(feed: Feed, path: Path | None, encoding: str | None) -> Layout:
-    """Infer the ways, and let the file at `path`, if there is one, override them."""
+def read_layout(feed: Feed, path: Path | None, encoding: str | None, timetabled: bool) -> Layout:
+    """Infer the ways, and let the file at `path`, if there is one, override them.
+
+    Headways and stations are read only for `timetabled` trains.
+    """
     if path is None:
-        return Layout(Ways(feed, ()), {})
+        return Layout(Ways(feed, ()))
     names = {id_: stop.name or id_ for id_, stop in feed.stations.items()}
-    rows = read_table(read_file(path), str(path), _COLUMNS, ["from", "to"], encoding, names.values())
+    inessential = () if timetabled else _TIMETABLED_COLUMNS
+    rows = read_table(read_file(path), str(path), _COLUMNS, (), encoding, names.values(), inessential)
+    if not timetabled:
+        rows = _tracks_and_ways_only(rows, feed.notes)
     for row in rows:
-        if "via" not in row.cells and "tracks" not in row.cells:
-            raise row.error("says nothing; fill via or tracks")
-    given = _given_ways([row for row in rows if "via" in row.cells], LineFinder(names), feed)
+        _check_kind(row)
+    line_rows = [row for row in rows if "station" not in row.cells]
+    given = _given_ways([row for row in line_rows if "via" in row.cells], LineFinder(names), feed)
     ways = Ways(feed, (way for way, _ in given))
     for way, row in given:
         stations = iter(ways.way(way[0], way[-1]))
         if not all(station in stations for station in way):
             raise row.error("this way doubles back, or contradicts another row", "via")
-    lines = LineFinder(names, {section for link in ways.links for section in links_of(ways.way(*link))})
+    lines = LineFinder(names, ways.sections())
+    tracks = _tracks(line_rows, lines)
+    facilities = read_facilities([row for row in rows if "station" in row.cells], names)
+    return Layout(ways, tracks, _headways(line_rows, lines, tracks), facilities)
+
+
+def _tracks_and_ways_only(rows: list[Row], notes: list[str]) -> list[Row]:
+    """The rows without the cells that a catalogue has no use for."""
+    if unread := [name for name in _TIMETABLED_COLUMNS if any(name in row.cells for row in rows)]:
+        notes.append(f"Only `trackwindow import` reads these columns of the layout: {', '.join(unread)}.")
+    kept = []
+    for row in rows:
+        if row.cells.keys() & {"via", "tracks"} or not row.cells.keys() & unread:
+            cells = {name: cell for name, cell in row.cells.items() if name in _TRACK_COLUMNS}
+            kept.append(Row(row.source, row.number, cells, row.columns))
+    return kept
+
+
+def _check_kind(row: Row) -> None:
+    """Refuse a row that mixes a line with a station, or says nothing of either."""
+    of_line = [name for name in _LINE_COLUMNS if name in row.cells]
+    of_station = [name for name in FACILITY_COLUMNS if name in row.cells]
+    if "station" in row.cells:
+        if of_line:
+            hint = "a station's tracks are its capacity" if of_line == ["tracks"] else "give each its own row"
+            raise row.error(f"is for a line, but this row names a station; {hint}", of_line[0])
+        if not of_station:
+            raise row.error("says nothing; fill turnback, crossover or capacity")
+    elif of_station:
+        raise row.error("is for a station; name it in the column station, in a row of its own", of_station[0])
+    elif missing := [name for name in ("from", "to") if name not in row.columns]:
+        raise row.error(f"no column for {' or '.join(missing)}; a row names from and to, or a station")
+    elif "on_track" in row.cells and "headway" not in row.cells:
+        raise row.error("picks the tracks for a headway, but the row has none", "on_track")
+    elif not row.cells.keys() & {"via", "tracks", "headway"}:
+        raise row.error("says nothing; fill via, tracks or headway")
+
+
+def _tracks(rows: list[Row], lines: LineFinder) -> dict[Link, int]:
     tracks: dict[Link, int] = {}
     for row in rows:
         if count := row.get("tracks", lambda text: choice(text, _TRACKS)):
             for section in lines.sections(_without_direct(row)):
                 if tracks.setdefault(link_of(*section), count) != count:
                     raise row.error(f"an earlier row gives another number between {lines.pair(*section)}")
-    return Layout(ways, tracks)
+    return tracks
+
+
+def _headways(
+    rows: list[Row], lines: LineFinder, tracks: dict[Link, int]
+) -> dict[tuple[Link, int | None], int]:
+    given: dict[tuple[Link, int | None], tuple[int, Row]] = {}
+    for row in rows:
+        if "headway" not in row.cells:
+            continue
+        seconds = round(minutes_in(row, "headway") * 60)
+        if not 0 < seconds <= LONGEST_HEADWAY_MINUTES * 60:
+            limits = f"above 0 and at most {LONGEST_HEADWAY_MINUTES} minutes"
+            raise row.error(f"must be {limits}, not {seconds / 60:g}; write minutes, such as 2.5", "headway")
+        numbers = row.get("on_track", lambda text: [choice(item, _NUMBERS) for item in items(text) or [text]])
+        for section in lines.sections(_without_direct(row)):
+            link = link_of(*section)
+            if numbers and max(numbers) > tracks.get(link, USUAL_TRACKS):
+                raise row.error(f"no track {max(numbers)} between {lines.pair(*section)}", "on_track")
+            for number in numbers or (None,):
+                first, first_row = given.setdefault((link, number), (seconds, row))
+                if first != seconds:
+                    cause = f"row {first_row.number} gives another headway between {lines.pair(*section)}"
+                    raise row.error(cause, "headway")
+    return {track: seconds for track, (seconds, _) in given.items()}
 
 
 def _given_ways(rows: list[Row], lines: LineFinder, feed: Feed) -> list[tuple[Way, Row]]:
@@ -59,7 +144,7 @@ def _given_ways(rows: list[Row], lines: LineFinder, feed: Feed) -> list[tuple[Wa
         if link in links:
             if given.setdefault(link, (way, row))[0] not in (way, way[::-1]):
                 raise row.error(f"row {given[link][1].number} gives another way between {lines.pair(*link)}")
-        elif "tracks" not in row.cells:
+        elif "tracks" not in row.cells and "headway" not in row.cells:
             raise row.error(
                 f"no trip runs between {lines.pair(*link)} without a stop; name two consecutive stops"
             )

@@ -11,16 +11,29 @@ RAIL_ROUTE_TYPES = frozenset({2, *range(100, 118), 300} - {110})
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The options of `trackwindow import-gtfs`, which docs/gtfs.md explains."""
+class SharedOptions:
+    """The options of both imports, which docs/gtfs.md explains."""
 
     days: int = 1
     network: str | None = None
     layout: Path | None = None
     headway_minutes: float = 3
     max_delay_minutes: float = 30
-    retimings: int = 3
     route_types: frozenset[int] = RAIL_ROUTE_TYPES
     all_stations: bool = False
-    criteria: tuple[Criterion, ...] = ("changes", "delay")
     encoding: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedOptions(SharedOptions):
+    """The options of `import_feed` and `trackwindow import`."""
+
+    criteria: tuple[Criterion, ...] = ("window_moves", "off_plan", "delay", "changes")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SharedOptions):
+    """The options of `import_gtfs` and `trackwindow import-gtfs`."""
+
+    retimings: int = 3
+    criteria: tuple[Criterion, ...] = ("changes", "delay")

@@ -6,20 +6,22 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from trackwindow.importers.gtfs.feed import Feed
-from trackwindow.importers.gtfs.layout import Layout
+from trackwindow.importers.gtfs.layout import USUAL_TRACKS, Layout
 from trackwindow.importers.gtfs.runs import Run, Visit
 from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
-
-USUAL_TRACKS = 2
 
 
 @dataclass(frozen=True)
 class Section:
-    """The line between two neighbouring stations. Track 1 is for trains from `first` to `second`."""
+    """The line between two neighbouring stations. Track 1 is for trains from `first` to `second`.
+
+    `links` are its parts in the whole feed: several where it passes stations that are left out.
+    """
 
     first: str
     second: str
     tracks: tuple[str, ...]
+    links: tuple[Link, ...]
 
     def usual_track(self, start: str) -> str:
         """The track of the trains that leave `start`."""
@@ -33,6 +35,15 @@ class Section:
         return self.tracks[1 if forwards else 0] if len(self.tracks) == 2 else None
 
 
+@dataclass(frozen=True)
+class Loop:
+    """A station assumed on a single-track `section`, with the trains that meet there and when, in order."""
+
+    station: str
+    section: Section
+    meetings: list[tuple[Run, Run, int]]
+
+
 class Network:
     """The stations that are kept, by id and name, and the sections between them."""
 
@@ -40,17 +51,16 @@ class Network:
         self.names = {id_: stop.name for id_, stop in feed.stations.items() if id_ in kept}
         self.sections: dict[Link, Section] = {}
         self._stems: set[str] = set()
-        shapes: dict[Link, tuple[str, str, int]] = {}
+        shapes: dict[Link, tuple[str, str, int, tuple[Link, ...]]] = {}
         for way in _oriented_ways(feed, layout.ways):
             places = [index for index, station in enumerate(way) if station in kept]
             for start, end in itertools.pairwise(places):
                 if way[start] != way[end]:
-                    count = min(
-                        layout.tracks.get(link, USUAL_TRACKS) for link in links_of(way[start : end + 1])
-                    )
-                    shapes.setdefault(link_of(way[start], way[end]), (way[start], way[end], count))
-        for first, second, count in shapes.values():
-            self._add(first, second, count)
+                    links = tuple(links_of(way[start : end + 1]))
+                    count = min(layout.tracks.get(link, USUAL_TRACKS) for link in links)
+                    shapes.setdefault(link_of(way[start], way[end]), (way[start], way[end], count, links))
+        for shape in shapes.values():
+            self._add(*shape)
 
     def section(self, here: str, there: str) -> Section:
         """The section between two neighbouring stations."""
@@ -65,8 +75,8 @@ class Network:
         used = {link for run in runs for link in links_of([visit.station for visit in run.visits])}
         self.sections = {link: section for link, section in self.sections.items() if link in used}
 
-    def add_passing_places(self, runs: list[Run]) -> list[tuple[Section, str, list[tuple[Run, Run]]]]:
-        """Split each single track on which published trains meet; returns where, and who meets.
+    def add_passing_places(self, runs: list[Run]) -> list[Loop]:
+        """Split each single track on which published trains meet.
 
         If the trains run as published, there is a loop that the feed does not list. Leaving them a
         second track instead would let them run through a window on the first.
@@ -85,17 +95,18 @@ class Network:
             section = self.sections.pop(link)
             loop = _unused(f"{section.first}~{section.second}", self.names)
             self.names[loop] = f"Loop between {self.name(section.first)} and {self.name(section.second)}"
-            self._add(section.first, loop, 1)
-            self._add(loop, section.second, 1)
+            self._add(section.first, loop, 1, section.links)
+            self._add(loop, section.second, 1, section.links)
             _call_at_loop(loop, legs, meetings)
-            added.append((section, loop, [(legs[one][0], legs[other][0]) for one, other, _ in meetings]))
+            trains = [(legs[one][0], legs[other][0], time) for one, other, time in meetings]
+            added.append(Loop(loop, section, trains))
         return added
 
-    def _add(self, first: str, second: str, count: int) -> None:
+    def _add(self, first: str, second: str, count: int, links: tuple[Link, ...]) -> None:
         stem = _unused(f"{first}-{second}", self._stems)
         self._stems.add(stem)
         tracks = tuple(f"{stem}/{number}" for number in range(1, count + 1))
-        self.sections[link_of(first, second)] = Section(first, second, tracks)
+        self.sections[link_of(first, second)] = Section(first, second, tracks, links)
 
 
 def _oriented_ways(feed: Feed, ways: Ways) -> Iterator[Way]:
@@ -126,7 +137,8 @@ def _meetings(legs: list[tuple[Run, Visit, Visit]]) -> Iterator[tuple[int, int, 
             if other_start.departure >= end.arrival:
                 break
             if other_start.station != start.station:
-                yield one, other, (other_start.departure + min(end.arrival, other_end.arrival)) // 2
+                middle = (other_start.departure + min(end.arrival, other_end.arrival)) // 2
+                yield one, other, max(middle, other_start.departure + 1)
 
 
 def _call_at_loop(
@@ -141,9 +153,7 @@ def _call_at_loop(
         stay = times.get(index) or [(start.departure + end.arrival) // 2]
         position = next(place for place, visit in enumerate(run.visits) if visit is end)
         run.visits.insert(position, Visit(loop, min(stay), max(stay)))
-        # A meeting in a leg's first or last second would leave one half without a duration.
-        start.departure = min(start.departure, min(stay) - 1)
-        start.arrival = min(start.arrival, start.departure)
+        # A meeting in a leg's last second would leave its second half without a duration.
         end.arrival = max(end.arrival, max(stay) + 1)
         end.departure = max(end.departure, end.arrival)
 

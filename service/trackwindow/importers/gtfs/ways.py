@@ -79,6 +79,10 @@ class Ways:
         """Every station from `here` to `there`, both included."""
         return self._expand((here, there))
 
+    def sections(self) -> set[Link]:
+        """The links that are left when each is replaced by its way."""
+        return {section for link in self.links for section in links_of(self.way(*link))}
+
     def parts(self, link: Link) -> set[Link]:
         """`link`, and all the links that it is laid over."""
         return {link}.union(*map(self.parts, links_of(self._via.get(link, ()))))

@@ -73,8 +73,12 @@ def read_table(
     required: Collection[str],
     encoding: str | None = None,
     names: Collection[str] = (),
+    inessential: Collection[str] = ("description",),
 ) -> list[Row]:
-    """The rows below the header, numbered as a spreadsheet numbers them."""
+    """The rows below the header, numbered as a spreadsheet numbers them.
+
+    A heading that looks like a misspelt column is refused, unless that column is `inessential`.
+    """
     if len(raw) > MAX_BYTES:
         raise InputError(f"{source}: larger than {MAX_BYTES // 2**20} MiB")
     text = decode_text(raw, source, encoding, names)
@@ -83,7 +87,7 @@ def read_table(
         raise InputError(f"{source}, line {line}: a NUL character; save the sheet as CSV")
     known = {_key(heading): name for name, others in columns.items() for heading in (name, *others)}
     separator, header_number, header = _find_header(text, source, known, required)
-    layout, units = _layout(header, f"{source}, row {header_number}", known, required)
+    layout, units = _layout(header, f"{source}, row {header_number}", known, required, inessential)
     rows = []
     for number, cells in _records(text, source, separator, strict_after=header_number):
         if number <= header_number or cells == header or _is_decoration(cells, f"{source}, row {number}"):
@@ -169,7 +173,11 @@ def _find_header(
 
 
 def _layout(
-    header: Sequence[str], place: str, known: Mapping[str, str], required: Collection[str]
+    header: Sequence[str],
+    place: str,
+    known: Mapping[str, str],
+    required: Collection[str],
+    inessential: Collection[str],
 ) -> tuple[dict[int, str], dict[str, str | None]]:
     """Each column's position and unit. Its own name wins over another that it goes by."""
     layout: dict[int, str] = {}
@@ -186,7 +194,7 @@ def _layout(
         layout[index] = name
         units[name] = unit
     # Unknown columns are ignored, unless one looks like a misspelling of a column that is absent.
-    absent = {key: name for key, name in known.items() if name not in units and name != "description"}
+    absent = {key: name for key, name in known.items() if name not in units and name not in inessential}
     for heading in unknown[:_MOST_COLUMNS_EXAMINED]:
         bare = re.sub(rf"[(\[].*|[ _]({'|'.join(_UNITS)}|seconds|days)$", "", fold(heading[:LONGEST_PARSED]))
         if near := difflib.get_close_matches(_key(bare), absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
