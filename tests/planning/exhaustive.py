@@ -1,20 +1,35 @@
 """A tiny day's best plan, by trying every route and every window, with none of the planner's code.
 
 A score is a tuple in the contract's order, and less is better: what is to be greatest is negated.
-Criteria are in seconds. Each train's and each request's choice adds its own part to the score.
+Minutes are in seconds. Each train's and each request's choice adds its own part to the score.
 """
 
 import datetime as dt
 import math
-from collections import namedtuple
-from operator import add
+from collections import defaultdict
+from functools import cache
+from itertools import combinations, pairwise
 from zoneinfo import ZoneInfo
 
-from trackwindow_contracts import Cancellation, Leg, OtherDays, Plan, Rejection, Route, Totals, Window
-
-Run = namedtuple("Run", "track from_ to departure arrival")
-Period = namedtuple("Period", "tracks start end")
-Journey = namedtuple("Journey", "slots cancelled")
+from tests.planning.exhaustive_plan import plan_of
+from tests.planning.exhaustive_retiming import Retiming
+from tests.planning.exhaustive_rules import (
+    Journey,
+    Period,
+    Stay,
+    admits,
+    crosses,
+    follows,
+    is_timetabled,
+    meet,
+    overfill,
+    period_of,
+    run_of,
+    seconds,
+    stamp,
+)
+from tests.planning.exhaustive_search import by_backtracking, by_sets_of_slots
+from trackwindow_contracts import Cancellation, OtherDays
 
 
 def grant_lines(priority):
@@ -33,7 +48,10 @@ COUNTS = [
 
 def line_names(scenario):
     """What each place of a score stands for."""
-    return [*COUNTS, *scenario.timetable.criteria]
+    names = [*COUNTS, *scenario.timetable.criteria]
+    if any(map(is_timetabled, scenario.timetable.trains)):
+        names.insert(names.index("cancellable_cancelled") + 1, "lost_minutes")
+    return names
 
 
 def best_score(scenario, previous=None):
@@ -41,7 +59,7 @@ def best_score(scenario, previous=None):
 
 
 def best_plan(scenario, previous=None, without=None):
-    """A best plan, without stages or explanations. `without` names one rule to leave out."""
+    """A best plan, without stages or explanations. `without` names one rule or clause to leave out."""
     day = Day(scenario, previous, without)
     return day.as_plan(*day.search()[1:])
 
@@ -49,50 +67,19 @@ def best_plan(scenario, previous=None, without=None):
 def score(scenario, previous, plan):
     """The score of a plan that is taken to be valid."""
     day = Day(scenario, previous)
-    journeys = {one.train: Journey(tuple(leg.slot for leg in one.legs), False) for one in plan.routes}
-    journeys |= {one.train: Journey(tuple(leg.slot for leg in one.legs), True) for one in plan.cancelled}
+    journeys = {entry.train: day.journey_of(entry) for entry in (*plan.routes, *plan.cancelled)}
     windows = {one.request: period_of(one) for one in plan.windows}
     parts = [day.train_part(train, journeys[train.id]) for train in day.trains]
     parts += [day.request_part(request, windows.get(request.id)) for request in day.requests]
     return tuple(sum(part.get(name, 0) for part in parts) for name in day.lines)
 
 
-def stamp(moment):
-    return round(moment.timestamp())
-
-
-def seconds(minutes):
-    return math.inf if minutes is None else round(minutes * 60)
-
-
-def run_of(leg):
-    return Run(leg.track, leg.from_, leg.to, stamp(leg.departure), stamp(leg.arrival))
-
-
-def period_of(closed):
-    return Period(frozenset(closed.tracks), stamp(closed.start), stamp(closed.end))
-
-
-def crosses(run, period):
-    return run.track in period.tracks and not (run.arrival <= period.start or run.departure >= period.end)
-
-
-def meet(one, other):
-    opposed = one.track == other.track and one.from_ != other.from_
-    return opposed and max(one.departure, other.departure) < min(one.arrival, other.arrival)
-
-
-def admits(request, period):
-    """Whether the request, as it is now, would be content with an earlier window."""
-    return (
-        period.tracks == set(request.tracks)
-        and stamp(request.earliest_start) <= period.start
-        and period.end <= stamp(request.latest_end)
-        and period.end - period.start >= seconds(request.duration_minutes)
-    )
-
-
 class Day:
+    """A scenario and its previous plan, with every choice of each train and request.
+
+    `runs` maps slot ids and the moves of timetabled trains, which both count as slots here.
+    """
+
     def __init__(self, scenario, previous, without=None):
         self.timetable = timetable = scenario.timetable
         self.trains, self.requests, self.without = timetable.trains, scenario.requests, without
@@ -109,12 +96,40 @@ class Day:
         self.foreign = [run_of(leg) for leg in others.legs]
         self.covers = [self.own_coverage(), *((stamp(one.start), stamp(one.end)) for one in others.covers)]
 
+        self.stations = {station.id: station for station in timetable.stations}
+        self.capacities = {one.id: one.capacity for one in timetable.stations if one.capacity is not None}
+        self.headways = self.read_headways()
+        self.exempt = {slot for train in self.trains for slot in train.planned or ()}
+        self.retimings = {train.id: Retiming(self, train) for train in self.trains if is_timetabled(train)}
+        self.reserved = {slot for retiming in self.retimings.values() for slot in retiming.places}
+        self.clash = cache(self.slots_clash)
+
         same_day = previous and (previous.network, previous.date) == (timetable.network, timetable.date)
         self.previous = previous if same_day else None
         self.earlier_windows = {one.request: period_of(one) for one in previous.windows} if same_day else {}
         self.baseline, self.already_run = {}, {train.id: () for train in self.trains}
         self.read_baseline()
-        self.occupied = self.foreign + [self.runs[slot] for run in self.already_run.values() for slot in run]
+        facts = [slot for slots in self.already_run.values() for slot in slots]
+        # Each run that no plan can move, and whether it is an unmoved planned slot.
+        self.fixed = [(run, False) for run in self.foreign]
+        self.fixed += [(run_of(leg), True) for leg in others.booked_legs]
+        self.foreign = [run for run, _ in self.fixed]
+        self.fixed += [(self.runs[slot], slot in self.exempt) for slot in facts]
+        self.occupied = [run for run, _ in self.fixed]
+        self.fixed_stays = [
+            Stay(one.station, stamp(one.arrival), stamp(one.departure)) for one in others.stops
+        ]
+        for train in self.trains:
+            self.fixed_stays += [stay for stay, _ in self.stays(train, self.already_run[train.id])]
+
+    def read_headways(self):
+        headways = {}
+        for track in self.timetable.tracks:
+            own = None if self.without == "track headway" else track.headway_minutes
+            minutes = self.timetable.headway_minutes if own is None else own
+            if minutes is not None:
+                headways[track.id] = seconds(minutes)
+        return headways
 
     def own_coverage(self):
         if covers := self.timetable.covers:
@@ -128,34 +143,112 @@ class Day:
         if self.previous is None:
             for train in self.trains:
                 if train.planned:
-                    self.baseline[train.id] = Journey(tuple(train.planned), False)
+                    slots = self.on_plan(train)
+                    self.baseline[train.id] = self.look(train.id, Journey(slots, False))
                     self.already_run[train.id] = tuple(
-                        slot for slot in train.planned if self.runs[slot].departure < self.now
+                        slot for slot in slots if self.runs[slot].departure < self.now
                     )
             return
         for entry in (*self.previous.routes, *self.previous.cancelled):
             left = [leg for leg in entry.legs if stamp(leg.departure) < self.now]
-            if entry.train in self.already_run:
+            cancelled = isinstance(entry, Cancellation)
+            if retiming := self.retimings.get(entry.train):
+                self.baseline[entry.train] = Journey(tuple(map(run_of, entry.legs)), cancelled)
+                self.already_run[entry.train] = tuple(map(retiming.move_of, left))
+            elif entry.train in self.already_run:
                 slots = tuple(map(self.todays_slot, entry.legs))
-                self.baseline[entry.train] = Journey(slots, isinstance(entry, Cancellation))
+                self.baseline[entry.train] = Journey(slots, cancelled)
                 self.already_run[entry.train] = slots[: len(left)]
             else:
                 self.foreign += map(run_of, left)
 
+    def on_plan(self, train):
+        return self.retimings[train.id].on_plan if is_timetabled(train) else tuple(train.planned)
+
+    def look(self, name, journey):
+        """What `changes` compares: a catalogue train's slots, or a timetabled train's tracks and times."""
+        if name not in self.retimings:
+            return journey
+        return Journey(tuple([self.runs[move] for move in journey.slots]), journey.cancelled)
+
+    def journey_of(self, entry):
+        retiming = self.retimings.get(entry.train)
+        slots = [retiming.move_of(leg) if retiming else leg.slot for leg in entry.legs]
+        return Journey(tuple(slots), isinstance(entry, Cancellation))
+
     def todays_slot(self, leg):
-        same = [slot for slot, run in self.runs.items() if run == run_of(leg)]
+        same = [slot for slot in self.categories if self.runs[slot] == run_of(leg)]
         return leg.slot if leg.slot in same else next(iter(same), None)
 
     def holds(self, rule, condition):
         return condition or rule == self.without
 
+    # What trains may do together.
+
+    def slots_clash(self, one, other):
+        if one == other and self.without != "capacity":
+            return True
+        return self.runs_clash(self.runs[one], self.runs[other], {one, other} <= self.exempt)
+
+    def runs_clash(self, one, other, exempt):
+        if one.track != other.track:
+            return False
+        if meet(one, other):
+            return self.without != "head-on"
+        if one.track not in self.headways or (exempt and self.without != "exemption"):
+            return False
+        headway = self.headways[one.track]
+        return not self.holds("headway", follows(one, other, headway) or follows(other, one, headway))
+
+    def is_clear(self, slot):
+        """Whether a new leg may run so beside all that is fixed."""
+        run, exempt = self.runs[slot], slot in self.exempt
+        return (
+            self.holds("past", run.departure >= self.now)
+            and self.holds("closure", not any(crosses(run, closure) for closure in self.closures))
+            and not any(self.runs_clash(run, other, exempt and booked) for other, booked in self.fixed)
+            and self.holds("capacity", run not in self.foreign)
+        )
+
+    def stays(self, train, slots):
+        """Its stays at stations that have a capacity, each with the slot on which it leaves."""
+        retiming = self.retimings.get(train.id)
+        for last, slot in pairwise(slots):
+            arrives = self.runs[last]
+            if arrives.to in self.capacities and (retiming is None or retiming.is_joined(last, slot)):
+                yield Stay(arrives.to, arrives.arrival, self.runs[slot].departure), slot
+
+    def open_stays(self, train, journey):
+        facts = self.already_run[train.id]
+        return [stay for stay, slot in self.stays(train, journey.slots) if slot not in facts]
+
+    def new_slots(self, train, journey):
+        return [slot for slot in journey.slots if slot not in self.already_run[train.id]]
+
+    def has_room(self, stays):
+        return self.holds("station", not overfill(stays, self.fixed_stays, self.capacities))
+
     # Every choice of one train.
 
     def journeys(self, train):
+        found = self.retimings[train.id].journeys() if is_timetabled(train) else self.routes(train)
+        return [journey for journey in found if self.suits_itself(train, journey)]
+
+    def suits_itself(self, train, journey):
+        by_track = defaultdict(list)
+        for slot in self.new_slots(train, journey):
+            by_track[self.runs[slot].track].append(slot)
+        pairs = [pair for slots in by_track.values() for pair in combinations(slots, 2)]
+        # Only the two parts of a short turn can meet head-on.
+        if self.without == "own legs":
+            return not any(meet(self.runs[one], self.runs[other]) for one, other in pairs)
+        return not any(self.clash(*pair) for pair in pairs)
+
+    def routes(self, train):
         already_run = self.already_run[train.id]
         if already_run and self.runs[already_run[-1]].to == train.destination:
             return [Journey(already_run, False)]
-        free = [slot for slot in self.runs if self.is_free(train, slot)]
+        free = [slot for slot in self.categories if self.is_free(train, slot)]
         found, unfinished = [Journey(already_run, True)], [already_run]
         while unfinished:
             slots = unfinished.pop()
@@ -167,13 +260,10 @@ class Day:
         return found
 
     def is_free(self, train, slot):
-        run = self.runs[slot]
         return (
-            self.holds("past", run.departure >= self.now)
-            and self.holds("category", self.categories[slot] in (None, train.category))
-            and self.holds("closure", not any(crosses(run, closure) for closure in self.closures))
-            and self.holds("head-on", not any(meet(run, other) for other in self.occupied))
-            and self.holds("capacity", run not in self.foreign)
+            self.holds("category", self.categories[slot] in (None, train.category))
+            and self.holds("own slots", slot not in self.reserved)
+            and self.is_clear(slot)
         )
 
     def may_follow(self, train, slots, run):
@@ -196,16 +286,20 @@ class Day:
         )
 
     def train_part(self, train, journey):
-        baseline = self.baseline.get(train.id)
-        part = {"changes": int(journey != baseline and bool(baseline or self.previous))}
+        baseline, retiming = self.baseline.get(train.id), self.retimings.get(train.id)
+        part = {
+            "changes": int(self.look(train.id, journey) != baseline and bool(baseline or self.previous)),
+            "off_plan": int(bool(train.planned) and journey != (self.on_plan(train), False)),
+        }
         if journey.cancelled:
             part["cancellable_cancelled" if train.cancellable else "firm_cancelled"] = 1
-            cost = seconds(train.max_travel_minutes)
-            return part | {"time_on_network": cost, "running_time": cost, "delay": cost}
+            part["lost_minutes"] = retiming.lost(journey) if retiming else 0
+            cost, late = seconds(train.max_travel_minutes), retiming.lateness(journey) if retiming else 0
+            return part | {"time_on_network": cost, "running_time": cost, "delay": cost + late}
         runs = [self.runs[slot] for slot in journey.slots]
         due = self.runs[train.planned[-1]].arrival if train.planned else math.inf
         return part | {
-            "time_on_network": runs[-1].arrival - runs[0].departure,
+            "time_on_network": runs[-1].arrival - (retiming.booked if retiming else runs)[0].departure,
             "running_time": sum(run.arrival - run.departure for run in runs),
             "delay": max(0, runs[-1].arrival - due),
         }
@@ -253,13 +347,16 @@ class Day:
         lengths += [seconds(request.duration_minutes), seconds(request.max_duration_minutes or 0)]
         return range(first, last + 1, math.gcd(*lengths) or 1)
 
-    def is_open(self, period):
+    def is_covered(self, period):
         reached = None
         for start, end in sorted(self.covers):
             if start <= (period.start if reached is None else reached) <= end:
                 reached = end
-        covered = reached is not None and period.end <= reached
-        return self.holds("coverage", covered) and not any(crosses(run, period) for run in self.occupied)
+        return reached is not None and period.end <= reached
+
+    def is_open(self, period):
+        covered = self.holds("coverage", self.is_covered(period))
+        return covered and not any(crosses(run, period) for run in self.occupied)
 
     def request_part(self, request, window):
         earlier = self.earlier_windows.get(request.id)
@@ -272,57 +369,24 @@ class Day:
             unchanged: -(earlier is not None and admits(request, earlier)),
             granted: -1,
             "window_length": window.start - window.end,
+            "window_moves": int(
+                bool(earlier) and (window.start != earlier.start or window.end < earlier.end)
+            ),
         }
 
     # Every combination.
 
     def search(self):
-        """The best score, with each train's journey and each request's window.
-
-        Windows may overlap each other, so once the trains' new slots are known, each request takes its best.
-        """
-        best = None
-        offers = [self.offers(request) for request in self.requests]
-        for used, (total, journeys) in self.traffic().items():
-            windows = []
-            for offer in offers:
-                fitting = next((one for one in offer if used.isdisjoint(one[1])), None)
-                if fitting is None:
-                    break
-                total = tuple(map(add, total, fitting[0]))
-                windows.append(fitting[2])
-            else:
-                if best is None or total < best[0]:
-                    best = total, journeys, windows
-        return best
+        """The best score, with each train's journey and each request's window."""
+        # Retimed trains have far too many sets of slots.
+        return by_backtracking(self) if self.headways or self.capacities else by_sets_of_slots(self)
 
     def vector(self, part):
         return tuple([part.get(name, 0) for name in self.lines])
 
-    def traffic(self):
-        """The best journeys for each set of new slots that the trains can use together."""
-        reached = {frozenset(): (self.vector({}), ())}
-        for train in self.trains:
-            extended = {}
-            for journey in self.journeys(train):
-                part = self.vector(self.train_part(train, journey))
-                new = frozenset(journey.slots[len(self.already_run[train.id]) :])
-                barred = {
-                    slot
-                    for slot, run in self.runs.items()
-                    if not self.holds("capacity", slot not in new)
-                    or not self.holds("head-on", not any(meet(run, self.runs[own]) for own in new))
-                }
-                for used, (total, journeys) in reached.items():
-                    if used.isdisjoint(barred):
-                        candidate = tuple(map(add, total, part)), (*journeys, journey)
-                        extended[used | new] = min(candidate, extended.get(used | new, candidate))
-            reached = extended
-        return reached
-
-    def offers(self, request):
-        """The request's choices, best first, each with the slots that it shuts."""
-        runs = {slot: run for slot, run in self.runs.items() if run.track in request.tracks}
+    def offers(self, request, slots):
+        """The request's choices, best first, each with those of the slots that it shuts."""
+        runs = {slot: self.runs[slot] for slot in slots if self.runs[slot].track in request.tracks}
         best = {}
         for window in self.windows(request):
             shut = frozenset(slot for slot, run in runs.items() if window and crosses(run, window))
@@ -331,64 +395,5 @@ class Day:
                 best[shut] = part, shut, window
         return sorted(best.values(), key=lambda offer: offer[0])
 
-    # The choices as a Plan.
-
-    def local(self, time):
-        offset = dt.datetime.fromtimestamp(time, self.zone).utcoffset()
-        return dt.datetime.fromtimestamp(time, dt.timezone(offset))
-
-    def leg(self, slot):
-        run = self.runs[slot]
-        times = {"departure": self.local(run.departure), "arrival": self.local(run.arrival)}
-        return Leg(slot=slot, track=run.track, from_=run.from_, to=run.to, **times)
-
-    def reason(self, request):
-        duration = seconds(request.duration_minutes)
-        first, last = stamp(request.earliest_start), stamp(request.latest_end)
-        if last - first < duration or seconds(request.max_duration_minutes) < duration:
-            return "invalid"
-        if not self.tracks.issuperset(request.tracks):
-            return "unknown_track"
-        if last - max(first, self.now) < duration:
-            return "in_the_past"
-        starts = [start for start in self.grid(request) if self.now <= start <= last - duration]
-        covered = any(self.is_open(Period((), start, start + duration)) for start in starts)
-        return "traffic" if covered else "outside_timetable"
-
     def as_plan(self, journeys, windows):
-        routes, cancelled, granted, rejected, running, parts = [], [], [], [], [], []
-        for train, journey in zip(self.trains, journeys, strict=True):
-            legs = list(map(self.leg, journey.slots))
-            parts.append(self.train_part(train, journey))
-            if journey.cancelled:
-                reason = "stranded" if legs else "no_route"
-                cancelled.append(Cancellation(train=train.id, reason=reason, message="", legs=legs))
-            else:
-                routes.append(Route(train=train.id, legs=legs))
-                running.append(parts[-1])
-        for request, window in zip(self.requests, windows, strict=True):
-            parts.append(self.request_part(request, window))
-            if window is None:
-                rejected.append(Rejection(request=request.id, reason=self.reason(request), message=""))
-            else:
-                times = {"start": self.local(window.start), "end": self.local(window.end)}
-                granted.append(Window(request=request.id, tracks=request.tracks, **times))
-        totals = Totals(
-            time_on_network_minutes=sum(part["time_on_network"] for part in running) / 60,
-            running_time_minutes=sum(part["running_time"] for part in running) / 60,
-            window_minutes=-sum(part.get("window_length", 0) for part in parts) / 60,
-            delay_minutes=sum(part["delay"] for part in running) / 60,
-            changes=sum(part["changes"] for part in parts),
-        )
-        return Plan(
-            network=self.timetable.network,
-            date=self.timetable.date,
-            revision=self.previous.revision + 1 if self.previous else 1,
-            status="optimal",
-            windows=granted,
-            rejected=rejected,
-            routes=routes,
-            cancelled=cancelled,
-            totals=totals,
-            stages=[],
-        )
+        return plan_of(self, journeys, windows)

@@ -47,7 +47,7 @@ SETTINGS = [
 
 def tiny_day(seed):
     """A valid scenario, and on a share of the seeds a previous plan for it."""
-    maker = _Maker(seed)
+    maker = Maker(seed)
     if maker.chance(0.25):
         return maker.contested()
     scenario = maker.scenario()
@@ -57,11 +57,11 @@ def tiny_day(seed):
         now = maker.ticks(maker.pick(maker.booked[:3]).departure) + maker.between(-2, 2)
         scenario = replace(scenario, now=maker.time(now))
     if maker.chance(0.1):
-        return scenario, _a_day_earlier(best_plan(maker.with_other_wishes(scenario)))
+        return scenario, a_day_earlier(best_plan(maker.with_other_wishes(scenario)))
     return scenario, None
 
 
-def _a_day_earlier(plan):
+def a_day_earlier(plan):
     day = dt.timedelta(days=1)
 
     def moved(entry):
@@ -77,7 +77,9 @@ def _a_day_earlier(plan):
     )
 
 
-class _Maker:
+class Maker:
+    """Draws the parts of one day from a seed."""
+
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.pick, self.between = self.random.choice, self.random.randint

@@ -1,0 +1,127 @@
+"""Two ways to try every combination of choices. Each gives the best score, journeys and windows."""
+
+from collections import defaultdict, namedtuple
+from functools import cache, reduce
+from operator import add, or_
+
+from tests.planning.exhaustive_rules import Stay
+
+# A train's journey with its new slots and stays, or a request's window with the slots that it shuts.
+Choice = namedtuple("Choice", "cost part takes value")
+
+
+def by_sets_of_slots(day):
+    """Tries every set of slots that the trains can use together. It knows nothing of stations.
+
+    Windows may overlap each other, so once the trains' new slots are known, each request takes its best.
+    """
+    best = None
+    offers = [day.offers(request, day.runs) for request in day.requests]
+    for used, (total, journeys) in _traffic(day).items():
+        windows = []
+        for offer in offers:
+            fitting = next((one for one in offer if used.isdisjoint(one[1])), None)
+            if fitting is None:
+                break
+            total = tuple(map(add, total, fitting[0]))
+            windows.append(fitting[2])
+        else:
+            if best is None or total < best[0]:
+                best = total, journeys, windows
+    return best
+
+
+def _traffic(day):
+    """The best journeys for each set of new slots that the trains can use together."""
+    reached = {frozenset(): (day.vector({}), ())}
+    for train in day.trains:
+        extended = {}
+        for journey in day.journeys(train):
+            part = day.vector(day.train_part(train, journey))
+            new = frozenset(day.new_slots(train, journey))
+            barred = {slot for slot in day.runs if any(day.clash(slot, own) for own in new)}
+            for used, (total, journeys) in reached.items():
+                if used.isdisjoint(barred):
+                    candidate = tuple(map(add, total, part)), (*journeys, journey)
+                    extended[used | new] = min(candidate, extended.get(used | new, candidate))
+        reached = extended
+    return reached
+
+
+def by_backtracking(day):
+    """Decides one train or request after another, and turns back where the rest cannot beat the best."""
+    return _Backtracking(day).best()
+
+
+def _cost(part):
+    """A score as one number that adds and compares alike."""
+    return reduce(lambda number, value: (number << 48) + value, part, 0)
+
+
+class _Backtracking:
+    """An owner is a train or a request. Its choices are sorted best first; a set of them is a bit mask."""
+
+    def __init__(self, day):
+        self.day, self.trains = day, len(day.trains)
+        choices = [list(self.choices_of(train)) for train in day.trains]
+        used = {item for own in choices for one in own for item in one.takes if not isinstance(item, Stay)}
+        for request in day.requests:
+            choices.append([Choice(_cost(offer[0]), *offer) for offer in day.offers(request, used)])
+        self.choices = [sorted(own, key=lambda choice: choice.cost) for own in choices]
+        self.takers = [defaultdict(int) for _ in choices]
+        for takers, own in zip(self.takers, self.choices, strict=True):
+            for index, choice in enumerate(own):
+                for item in choice.takes:
+                    takers[item] |= 1 << index
+        self.barred = cache(self.barred_by)
+        self.least, self.found = None, None
+
+    def choices_of(self, train):
+        for journey in self.day.journeys(train):
+            part = self.day.vector(self.day.train_part(train, journey))
+            takes = *self.day.new_slots(train, journey), *self.day.open_stays(train, journey)
+            yield Choice(_cost(part), part, takes, journey)
+
+    def barred_by(self, owner, item, other):
+        """The choices of `other` that are lost once `owner` takes the slot or stay."""
+        takers = self.takers[other]
+        if owner >= self.trains or other >= self.trains:
+            return takers.get(item, 0) if min(owner, other) < self.trains else 0
+        if isinstance(item, Stay):
+            rivals = [one for one in takers if isinstance(one, Stay) and not self.day.has_room([item, one])]
+        else:
+            rivals = [one for one in takers if not isinstance(one, Stay) and self.day.clash(item, one)]
+        return reduce(or_, (takers[one] for one in rivals), 0)
+
+    def best(self):
+        self.descend({owner: (1 << len(own)) - 1 for owner, own in enumerate(self.choices)}, {}, 0, [])
+        chosen = [self.found[owner] for owner in range(len(self.choices))]
+        total = tuple(map(sum, zip(self.day.vector({}), *(choice.part for choice in chosen), strict=True)))
+        values = [choice.value for choice in chosen]
+        return total, values[: self.trains], values[self.trains :]
+
+    def first(self, owner, mask):
+        return self.choices[owner][(mask & -mask).bit_length() - 1]
+
+    def may_improve(self, cost, undecided):
+        hope = cost + sum(self.first(owner, mask).cost for owner, mask in undecided.items())
+        return self.least is None or hope < self.least
+
+    def descend(self, undecided, chosen, cost, stays):
+        if not undecided:
+            self.least, self.found = cost, chosen
+            return
+        owner = min(undecided, key=lambda owner: undecided[owner].bit_count())
+        mask, others = undecided[owner], {other: left for other, left in undecided.items() if other != owner}
+        while mask:
+            choice, mask = self.first(owner, mask), mask & (mask - 1)
+            if not self.may_improve(cost + choice.cost, others):
+                return
+            rest = dict(others)
+            for other in rest:
+                for item in choice.takes:
+                    rest[other] &= ~self.barred(owner, item, other)
+            if all(rest.values()) and self.may_improve(cost + choice.cost, rest):
+                standing = stays + [item for item in choice.takes if isinstance(item, Stay)]
+                if self.day.has_room(standing):
+                    self.descend(rest, chosen | {owner: choice}, cost + choice.cost, standing)
