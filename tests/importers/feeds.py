@@ -5,7 +5,7 @@ import datetime as dt
 import itertools
 import random
 
-from trackwindow.importers.gtfs import Options, import_gtfs
+from trackwindow.importers.gtfs import FeedOptions, Options, import_feed, import_gtfs
 from trackwindow_contracts import validate_timetable
 
 DATE = dt.date(2031, 3, 5)  # a Wednesday
@@ -13,6 +13,9 @@ DATE = dt.date(2031, 3, 5)  # a Wednesday
 LINE = {"A": (0, 0), "B": (10, 0), "C": (20, 0), "D": (40, 0), "E": (50, 0)}
 NAMES = {"A": "Alder", "B": "Birch", "C": "Cedar", "D": "Dogwood", "E": "Elm"}
 CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+# With these works, `slow` reaches Birch and `quick` does not, whose slot from there leaves 23 minutes sooner.
+LONG_STOP = {"slow": "A 7:00, B 7:08-7:45, C 7:53", "quick": "A 7:14, B 7:22, C 7:30"}
+LONG_STOP_WORKS = "near,Alder,Birch,both,,7:10,9:00,110\nfar,Birch,Cedar,both,,7:35,9:00,85\n"
 
 
 def clock(minutes):
@@ -55,11 +58,24 @@ def write_feed(folder, trips, places=LINE, **tables):
 
 
 def imported(feed, date=DATE, layout=None, **options):
-    """The timetable and the summary as one text."""
-    if layout is not None:
-        options["layout"] = feed.parent / "layout.csv"
-        options["layout"].write_text(layout, encoding="utf-8")
-    result = import_gtfs(feed, date, Options(**options))
+    """The catalogue and the summary as one text."""
+    return _checked(import_gtfs(feed, date, Options(layout=_layout_file(feed, layout), **options)))
+
+
+def timetabled(feed, date=DATE, layout=None, **options):
+    """The timetable of timetabled trains and the summary as one text."""
+    return _checked(import_feed(feed, date, FeedOptions(layout=_layout_file(feed, layout), **options)))
+
+
+def _layout_file(feed, text):
+    if text is None:
+        return None
+    path = feed.parent / "layout.csv"
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def _checked(result):
     validate_timetable(result.timetable)
     return result.timetable, "\n".join(result.summary)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from tests.importers.feeds import DATE, imported, regular_service, write_feed
+from tests.importers.feeds import DATE, LONG_STOP, LONG_STOP_WORKS, imported, regular_service, write_feed
 from trackwindow.cli import main
 from trackwindow.importers import read_requests
 from trackwindow.planning import plan
@@ -21,6 +21,7 @@ ARTICLE = [
     *("--network", "example", "--date", "2031-03-03", "--timezone", "UTC"),
     *("--max-dwell", "1440", "--max-legs", "5"),
 ]
+FEED_COMMANDS = ("import", "import-gtfs")
 WORKS = "id,from,to,direction,date,start,end,duration\n"
 
 
@@ -70,6 +71,43 @@ def test_import_gtfs_keeps_the_summary_off_standard_output(folder):
     assert "a headway of 4 minutes" in result.stderr
 
 
+def test_import_gtfs_points_to_import(folder):
+    assert "`trackwindow import`" in run("import-gtfs", write_feed(folder, LONG_STOP), "--date", DATE).stderr
+    assert "`trackwindow import`" in " ".join(run("import-gtfs", "--help").stdout.split())
+
+
+def test_import_takes_every_flag_of_import_gtfs_and_warns_of_the_idle_one(folder):
+    flags = [{flag for p in main.get_command(None, name).params for flag in p.opts} for name in FEED_COMMANDS]
+    assert flags[0] == flags[1]
+    arguments = ["import", write_feed(folder, LONG_STOP), "--date", DATE, "--headway", 4, "--max-delay", 12]
+    plain, warned = run(*arguments), run(*arguments, "--retimings", 3)
+    timetable = decode_timetable(plain.stdout_bytes)
+    assert (timetable.headway_minutes, timetable.trains[0].max_delay_minutes) == (4, 12)
+    assert timetable.criteria == ("window_moves", "off_plan", "delay", "changes")
+    assert warned.stdout == plain.stdout
+    assert "--retimings has no effect" in warned.stderr
+    assert "--retimings" not in plain.stderr
+
+
+def test_import_csv_sets_the_fields_of_timetabled_trains(tmp_path):
+    sheets = {
+        "slots": "from,to,departure,arrival\nA,B,8:00,8:10\n",
+        "trains": "id,planned,max delay,may turn\nt,1,20,yes\n",
+        "stations": "station,turnback\nB,yes\n",
+    }
+    for name, text in sheets.items():
+        (tmp_path / name).write_text(text)
+    arguments = ["import-csv", tmp_path / "slots", tmp_path / "trains", *ARTICLE[2:8], "--headway", 2]
+    assert "no station is a turnback" in run(*arguments).stderr
+    result = run(*arguments, "--step", 0.5, "--shortest-stop", 1, "--stations", tmp_path / "stations")
+    timetable = decode_timetable(result.stdout_bytes)
+    assert (timetable.headway_minutes, timetable.step_minutes, timetable.shortest_stop_minutes) == (2, 0.5, 1)
+    assert [station.turnback for station in timetable.stations] == [False, True]
+    assert "Warning" not in result.stderr
+    assert "have no effect" in run("import-csv", *ARTICLE, "--step", 2).stderr
+
+
+@pytest.mark.parametrize("command", FEED_COMMANDS)
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -82,8 +120,8 @@ def test_import_gtfs_keeps_the_summary_off_standard_output(folder):
         (["--date", DATE, "--layout", "no-such-layout.csv"], "No such file"),
     ],
 )
-def test_bad_input_gives_status_2_and_no_timetable(folder, options, message):
-    result = run("import-gtfs", write_feed(folder, regular_service(60)), *options)
+def test_bad_input_gives_status_2_and_no_timetable(folder, command, options, message):
+    result = run(command, write_feed(folder, regular_service(60)), *options)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
 
@@ -130,6 +168,12 @@ def test_a_long_closure_of_both_tracks_stops_an_express_too(folder):
     timetable, _ = imported(write_feed(folder, regular_service(120) | {"fast": "A 9:00, D 9:10"}))
     result = planned(timetable, "w,Birch,Cedar,both,,8:30,9:55,85\n")
     assert [(each.train, each.reason) for each in result.cancelled] == [("fast", "window")]
+
+
+def test_a_train_does_not_leave_early_in_a_cancelled_train_s_slot(folder):
+    timetable, _ = imported(write_feed(folder, LONG_STOP))
+    result = planned(timetable, LONG_STOP_WORKS)
+    assert (len(result.windows), result.routes) == (2, [])
 
 
 def test_a_window_into_the_next_morning_s_traffic_needs_the_next_day(folder):

@@ -16,9 +16,9 @@ TRAINS = """Train;From;To;Ready;Max wait;Max travel (h);Category;Cancellable;Pla
 """
 
 
-def read(slots=SLOTS, trains=TRAINS):
+def read(slots=SLOTS, trains=TRAINS, **options):
     day = {"network": "n", "date": dt.date(2031, 3, 4), "timezone": "Europe/Berlin"}
-    timetable = read_timetable(slots.encode(), trains.encode(), **day)
+    timetable = read_timetable(slots.encode(), trains.encode(), **day, **options)
     validate_timetable(timetable)
     return timetable
 
@@ -60,3 +60,34 @@ def test_without_a_track_column_each_direction_has_a_track():
 def test_a_faulty_table_is_refused_with_its_row(slots, trains, message):
     with pytest.raises(InputError, match=message):
         read(slots, trains)
+
+
+def test_a_timetabled_train_takes_the_rest_from_its_slots():
+    trains = "Train;Name;Planned;Max delay (h);May turn\n7;Night\u00a0Owl;s1;0,5;x\n"
+    timetable = read(trains=trains, headway_minutes=2, stations_raw=b"Station;Capacity\nwest;2\n")
+    (train,) = timetable.trains
+    assert (train.name, train.max_delay_minutes, train.may_turn) == ("Night Owl", 30, True)
+    assert (train.origin, train.destination, train.ready) == ("Ost", "West", timetable.slots[0].departure)
+    assert (train.max_travel_minutes, timetable.headway_minutes) == (60, 2)
+    assert [station.capacity for station in timetable.stations] == [None, 2]
+
+
+@pytest.mark.parametrize(("heading", "warning"), [("Max delay", "--headway"), ("Max delays", "Max delays")])
+def test_without_a_headway_a_column_of_delays_is_left_unread(caplog, heading, warning):
+    assert read(trains=TRAINS.replace("Planned", f"Planned;{heading}").replace("S1", "S1;soon")) == read()
+    assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("row", "headway", "message"),
+    [
+        ("7,,s1,10,", None, "row 2, max_delay: a timetabled train needs a headway; give --headway"),
+        ("7,,,10,", 3, "row 2, planned: a train with a max_delay needs its booked slots"),
+        ("7,West,s1,10,", 3, 'row 2, origin: by the planned slots it is "Ost"'),
+        ("7,Ost,s1,,yes", 3, "row 2, may_turn: is only for a timetabled train"),
+        ("7,Ost,s1,,", 3, "row 2, destination: the cell is empty"),
+    ],
+)
+def test_a_faulty_timetabled_train_is_refused_with_its_row(row, headway, message):
+    with pytest.raises(InputError, match=message):
+        read(trains=f"id,from,planned,max_delay,may_turn\n{row}\n", headway_minutes=headway)

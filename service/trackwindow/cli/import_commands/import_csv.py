@@ -1,4 +1,4 @@
-"""The `import-csv` command, which makes a timetable from two spreadsheets."""
+"""The `import-csv` command, which makes a timetable from spreadsheets."""
 
 import datetime as dt
 from pathlib import Path
@@ -11,15 +11,18 @@ from trackwindow.cli.import_commands.shared import (
     criteria_option,
     date_option,
     encoding_option,
+    not_nan,
     output_option,
     write_timetable,
 )
+from trackwindow.cli.output.notes import note
 from trackwindow.importers import read_timetable
 from trackwindow.importers.sheets.times import DateOrder
 from trackwindow.importers.text import read_file
 from trackwindow_contracts import DEFAULT_CRITERIA, Criterion
 
 _MINUTES = click.FloatRange(min=0)
+_SOME_MINUTES = click.FloatRange(min=0, min_open=True)
 
 
 @click.command("import-csv")
@@ -31,6 +34,34 @@ _MINUTES = click.FloatRange(min=0)
 @click.option("--min-dwell", type=_MINUTES, default=0, metavar="MINUTES", help="Shortest stop between legs.")
 @click.option("--max-dwell", type=_MINUTES, metavar="MINUTES", help="Longest stop between legs.")
 @click.option("--max-legs", type=click.IntRange(min=1), metavar="N", help="Most legs in a route.")
+@click.option(
+    "--headway",
+    type=_SOME_MINUTES,
+    metavar="MINUTES",
+    callback=not_nan,
+    help="The gap between trains on one track. Trains with a max_delay need it.",
+)
+@click.option(
+    "--step",
+    type=_SOME_MINUTES,
+    default=1,
+    show_default=True,
+    metavar="MINUTES",
+    callback=not_nan,
+    help="Timetabled trains are retimed by multiples of this.",
+)
+@click.option(
+    "--shortest-stop",
+    type=_MINUTES,
+    metavar="MINUTES",
+    callback=not_nan,
+    help="Timetabled trains may cut a longer stop to this.  [default: as booked]",
+)
+@click.option(
+    "--stations",
+    type=click.Path(path_type=Path),
+    help="A CSV file with the columns station, turnback, crossover and capacity.",
+)
 @criteria_option(DEFAULT_CRITERIA)
 @encoding_option
 @click.option("--date-order", type=click.Choice(get_args(DateOrder)), help="How to read 03/04/2031.")
@@ -44,6 +75,10 @@ def import_csv(
     min_dwell: float,
     max_dwell: float | None,
     max_legs: int | None,
+    headway: float | None,
+    step: float,
+    shortest_stop: float | None,
+    stations: Path | None,
     criteria: tuple[Criterion, ...],
     encoding: str | None,
     date_order: DateOrder | None,
@@ -59,12 +94,17 @@ def import_csv(
         sources=(str(slots), str(trains)),
         encoding=encoding,
         date_order=date_order,
+        headway_minutes=headway,
+        stations_raw=None if stations is None else read_file(stations),
+        stations_source=str(stations),
     )
     timetable = msgspec.structs.replace(
         timetable,
         min_dwell_minutes=min_dwell,
         max_dwell_minutes=max_dwell,
         max_legs=max_legs,
+        step_minutes=step,
+        shortest_stop_minutes=shortest_stop,
         criteria=criteria,
     )
     write_timetable(timetable, output)
@@ -73,3 +113,10 @@ def import_csv(
         f"{len(timetable.stations)} stations, {len(timetable.tracks)} tracks.",
         err=True,
     )
+    timetabled = sum(train.max_delay_minutes is not None for train in timetable.trains)
+    if headway is not None:
+        note(f"Timetabled trains: {timetabled or 'none'}. The headway is {headway:g} minutes.")
+    if not timetabled and (step != 1 or shortest_stop is not None):
+        note("Warning: --step and --shortest-stop have no effect, since no train is timetabled.")
+    if any(train.may_turn for train in timetable.trains) and not any(s.turnback for s in timetable.stations):
+        note("Warning: no train can be turned short, since no station is a turnback; see --stations.")

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from trackwindow.importers.gtfs.facilities import FACILITY_COLUMNS, Facilities, read_facilities
 from trackwindow.importers.gtfs.feed import Feed
 from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
 from trackwindow.importers.names import fold
 from trackwindow.importers.sheets.cells import choice, items, minutes_in
+from trackwindow.importers.sheets.facilities import FACILITY_COLUMNS, Facilities, read_facilities
 from trackwindow.importers.sheets.lines import LineFinder
 from trackwindow.importers.sheets.table import Columns, Row, read_table
 from trackwindow.importers.text import read_file
@@ -80,15 +80,13 @@ def _tracks_and_ways_only(rows: list[Row], notes: list[str]) -> list[Row]:
 
 
 def _check_kind(row: Row) -> None:
-    """Refuse a row that mixes a line with a station, or says nothing of either."""
+    """Refuse a row that mixes a line with a station, or says nothing of its line."""
     of_line = [name for name in _LINE_COLUMNS if name in row.cells]
     of_station = [name for name in FACILITY_COLUMNS if name in row.cells]
     if "station" in row.cells:
         if of_line:
             hint = "a station's tracks are its capacity" if of_line == ["tracks"] else "give each its own row"
             raise row.error(f"is for a line, but this row names a station; {hint}", of_line[0])
-        if not of_station:
-            raise row.error("says nothing; fill turnback, crossover or capacity")
     elif of_station:
         raise row.error("is for a station; name it in the column station, in a row of its own", of_station[0])
     elif missing := [name for name in ("from", "to") if name not in row.columns]:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import msgspec
 
-from trackwindow.importers.gtfs.facilities import Facilities
 from trackwindow.importers.gtfs.options import FeedOptions
 from trackwindow.importers.gtfs.published import Published, read_published
 from trackwindow.importers.gtfs.runs import Run
 from trackwindow.importers.gtfs.summary import Imported
 from trackwindow.importers.gtfs.timetabled_summary import summary_of
+from trackwindow.importers.sheets.facilities import Facilities
 from trackwindow_contracts import Coverage, InputError, Slot, Station, Timetable, Track
 
 _SHORTEST_STOP_MINUTES = 1
@@ -82,13 +82,7 @@ def _stations(published: Published) -> Iterator[Station]:
     turnbacks |= {station for station, count in sections.items() if count >= _SECTIONS_AT_A_JUNCTION}
     for id_, name in published.network.names.items():
         given = published.layout.stations.get(id_, Facilities())
-        yield Station(
-            id=id_,
-            name=name or None,
-            capacity=given.capacity,
-            crossover=given.crossover is not False,
-            turnback=id_ in turnbacks if given.turnback is None else given.turnback,
-        )
+        yield given.station(id_, name or None, turnback=id_ in turnbacks)
 
 
 def _tracks(published: Published) -> Iterator[Track]:

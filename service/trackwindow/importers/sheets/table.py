@@ -74,10 +74,12 @@ def read_table(
     encoding: str | None = None,
     names: Collection[str] = (),
     inessential: Collection[str] = ("description",),
+    stand_ins: Mapping[str, str] | None = None,
 ) -> list[Row]:
     """The rows below the header, numbered as a spreadsheet numbers them.
 
-    A heading that looks like a misspelt column is refused, unless that column is `inessential`.
+    A heading that looks like a misspelt column is refused, unless that column is `inessential`. A required
+    column may be absent if the sheet has its entry in `stand_ins`.
     """
     if len(raw) > MAX_BYTES:
         raise InputError(f"{source}: larger than {MAX_BYTES // 2**20} MiB")
@@ -87,6 +89,8 @@ def read_table(
         raise InputError(f"{source}, line {line}: a NUL character; save the sheet as CSV")
     known = {_key(heading): name for name, others in columns.items() for heading in (name, *others)}
     separator, header_number, header = _find_header(text, source, known, required)
+    present = {_heading(heading, known)[0] for heading in header}
+    required = [name for name in required if (stand_ins or {}).get(name, "") not in present]
     layout, units = _layout(header, f"{source}, row {header_number}", known, required, inessential)
     rows = []
     for number, cells in _records(text, source, separator, strict_after=header_number):

@@ -5,11 +5,12 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
-from trackwindow.importers.names import Names, fold
-from trackwindow.importers.sheets.cells import items, minutes_in, yes_or_no
+from trackwindow.importers.names import fold
+from trackwindow.importers.sheets.facilities import FACILITY_COLUMNS, read_facilities
 from trackwindow.importers.sheets.table import Columns, Row, read_table, unique_ids
 from trackwindow.importers.sheets.times import DateOrder, TimeReader
-from trackwindow_contracts import InputError, Slot, Station, Timetable, Track, Train
+from trackwindow.importers.sheets.trains import TrainReader, train_rows
+from trackwindow_contracts import InputError, Slot, Station, Timetable, Track
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.times import zone_named
 
@@ -22,18 +23,6 @@ _SLOT_COLUMNS: Columns = {
     "departure": ("departs", "departure time", "dep"),
     "arrival": ("arrives", "arrival time", "arr"),
     "category": (),
-}
-_TRAIN_COLUMNS: Columns = {
-    "id": ("train", "train id", "no", "number"),
-    "origin": ("from",),
-    "destination": ("to",),
-    "date": ("day",),
-    "ready": ("ready time",),
-    "max_wait": ("maximum wait",),
-    "max_travel": ("maximum travel",),
-    "category": (),
-    "cancellable": ("cancelable",),
-    "planned": ("planned slots",),
 }
 # Past this, an arrival "on the next morning" is taken for a typing error.
 _LONGEST_OVERNIGHT_SLOT = dt.timedelta(hours=12)
@@ -49,24 +38,32 @@ def read_timetable(
     sources: tuple[str, str] = ("slots", "trains"),
     encoding: str | None = None,
     date_order: DateOrder | None = None,
+    headway_minutes: float | None = None,
+    stations_raw: bytes | None = None,
+    stations_source: str = "stations",
 ) -> Timetable:
-    """Read two CSV files. The stations and tracks are those that the slots name."""
+    """Read CSV files of slots and trains. The stations and tracks are those that the slots name.
+
+    Timetabled trains need `headway_minutes`. A third file may give turnbacks, crossovers and capacities.
+    """
     zone = zone_named(timezone)
     rows = read_table(slots_raw, sources[0], _SLOT_COLUMNS, ["from", "to", "departure", "arrival"], encoding)
     if not rows:
         raise InputError(f"{sources[0]}: no slots below the header")
     catalogue = _Catalogue(rows, TimeReader(zone, rows, ("date", "departure", "arrival"), date_order), date)
     stations = list(catalogue.stations.values())
-    required = ["id", "origin", "destination", "ready", "max_wait", "max_travel"]
-    rows = read_table(trains_raw, sources[1], _TRAIN_COLUMNS, required, encoding, stations)
+    rows = train_rows(trains_raw, sources[1], encoding, stations, has_headway=headway_minutes is not None)
+    times = TimeReader(zone, rows, ("date", "ready"), date_order)
+    category = partial(_first_spelling, catalogue.categories)
     return Timetable(
         network=network,
         date=date,
         timezone=timezone,
-        stations=[Station(id=id_) for id_ in sorted(stations, key=_natural)],
+        stations=_stations(sorted(stations, key=_natural), stations_raw, stations_source, encoding),
         tracks=sorted(catalogue.tracks.values(), key=lambda track: _natural(track.id)),
         slots=catalogue.slots,
-        trains=_trains(rows, catalogue, TimeReader(zone, rows, ("date", "ready"), date_order), date),
+        trains=TrainReader(catalogue.slots, stations, category, times, date).trains(rows),
+        headway_minutes=headway_minutes,
     )
 
 
@@ -118,28 +115,12 @@ class _Catalogue:
         return track.id
 
 
-def _trains(rows: Sequence[Row], catalogue: _Catalogue, reader: TimeReader, date: dt.date) -> list[Train]:
-    stations = Names("station", catalogue.stations.values())
-    slots = Names("slot", (slot.id for slot in catalogue.slots))
-
-    def planned(text: str) -> list[str]:
-        entries = [[entry] if slots.matches(entry) else entry.split() for entry in items(text)]
-        return [slots.find(word) for entry in entries for word in entry]
-
-    return [
-        Train(
-            id=id_,
-            origin=row.need("origin", stations.find),
-            destination=row.need("destination", stations.find),
-            ready=reader.start(row, "ready", reader.day(row, "date", date)),
-            max_wait_minutes=minutes_in(row, "max_wait"),
-            max_travel_minutes=minutes_in(row, "max_travel"),
-            category=row.get("category", partial(_first_spelling, catalogue.categories)),
-            cancellable=row.get("cancellable", yes_or_no) or False,
-            planned=row.get("planned", planned),
-        )
-        for id_, row in zip(unique_ids(rows), rows, strict=True)
-    ]
+def _stations(ids: list[str], raw: bytes | None, source: str, encoding: str | None) -> list[Station]:
+    if raw is None:
+        return [Station(id=id_) for id_ in ids]
+    rows = read_table(raw, source, {"station": (), **FACILITY_COLUMNS}, ["station"], encoding, ids)
+    facilities = read_facilities(rows, {id_: id_ for id_ in ids})
+    return [facilities[id_].station(id_) for id_ in ids]
 
 
 def _first_spelling(spellings: dict[str, str], text: str) -> str:

@@ -1,4 +1,4 @@
-"""The layout file's rows about stations: turnbacks, crossovers and capacities."""
+"""The reader of rows about stations: turnbacks, crossovers and capacities."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import TypeVar
 from trackwindow.importers.names import Names
 from trackwindow.importers.sheets.cells import number, yes_or_no
 from trackwindow.importers.sheets.table import Columns, Row
-from trackwindow_contracts import InputError
+from trackwindow_contracts import InputError, Station
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import MAX_STATION_CAPACITY
 
@@ -19,11 +19,21 @@ _EVERY_STATION = "*"
 
 @dataclass(frozen=True)
 class Facilities:
-    """What the layout file says of one station. None is what it leaves open."""
+    """What a sheet says of one station. None is what it leaves open."""
 
     turnback: bool | None = None
     crossover: bool | None = None
     capacity: int | None = None
+
+    def station(self, id_: str, name: str | None = None, turnback: bool = False) -> Station:
+        """The station with these facilities. `turnback` holds where the sheet leaves that open."""
+        return Station(
+            id=id_,
+            name=name,
+            capacity=self.capacity,
+            crossover=self.crossover is not False,
+            turnback=turnback if self.turnback is None else self.turnback,
+        )
 
 
 def read_facilities(rows: list[Row], names: Mapping[str, str]) -> dict[str, Facilities]:
@@ -33,6 +43,9 @@ def read_facilities(rows: list[Row], names: Mapping[str, str]) -> dict[str, Faci
     def find(text: str) -> str | None:
         return None if text == _EVERY_STATION else stations.find(text)
 
+    for row in rows:
+        if not row.cells.keys() & FACILITY_COLUMNS:
+            raise row.error("says nothing; fill turnback, crossover or capacity")
     named = [(row.need("station", find), row) for row in rows]
 
     def column(name: str, parse: Callable[[str], Value]) -> dict[str, Value | None]:
