@@ -20,6 +20,7 @@ from tests.checker.building import (
     train,
     window,
 )
+from tests.checker.verdicts import broken, faults
 from trackwindow.planning import checker
 from trackwindow_contracts import OtherDays, Stage
 
@@ -29,15 +30,6 @@ BC = slot("bc", "BC", 130, 145)
 LATER_AB = slot("ab2", "AB", 200, 220)
 LATER_BC = slot("bc2", "BC", 230, 250)
 SLOTS = [AB, BC, LATER_AB, LATER_BC]
-
-
-def faults(*arguments, **options):
-    """The faults other than totals, which these plans leave at zero."""
-    return [one for one in checker.check_plan(*arguments, **options) if not one.startswith("totals:")]
-
-
-def broken(*arguments, **options):
-    return [fault.partition(":")[0] for fault in faults(*arguments, **options)]
 
 
 def through(fields=None, **settings):
