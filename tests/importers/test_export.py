@@ -6,7 +6,8 @@ import io
 
 import pytest
 
-from trackwindow.importers import routes_csv, windows_csv
+from tests.report.passenger_day import passenger_day
+from trackwindow.importers import buses_csv, routes_csv, windows_csv
 from trackwindow_contracts import Cancellation, Leg, Plan, Rejection, Route, Totals, Window
 
 START = dt.datetime.fromisoformat("2031-03-30T01:00:00+01:00")
@@ -39,11 +40,72 @@ def test_every_request_and_every_train_has_its_rows():
         "a,rejected,,,,,traffic,a",
     ]
     assert routes_csv(plan_with("a")).splitlines() == [
-        "train,status,leg,slot,track,from,to,departure,arrival,reason,message",
-        f"a,running,1,a,a,a,a,{times},,",
-        f"a,already run,1,a,a,a,a,{times},,",
-        "a,cancelled,,,,,,,,stranded,a",
+        "train,status,leg,slot,track,from,to,departure,arrival,reason,message,"
+        "name,alteration,part,shift_minutes,booked_track,booked_departure,booked_arrival,gap_from,gap_to",
+        f"a,running,1,a,a,a,a,{times},,,,,1,0,,,,,",
+        f"a,already run,1,a,a,a,a,{times},,,,,1,0,,,,,",
+        "a,cancelled,,,,,,,,stranded,a,,stranded,,,,,,,",
     ]
+
+
+def columns(table, train, *names):
+    rows = [row for row in csv.DictReader(io.StringIO(table)) if row["train"] == train]
+    return [
+        " | ".join(row[name] for name in names).replace("2031-03-08T", "").replace(":00+01:00", "")
+        for row in rows
+    ]
+
+
+def test_a_timetabled_leg_stands_beside_what_was_booked():
+    scenario, plan, _ = passenger_day().decoded()
+    table = routes_csv(plan, scenario.timetable)
+    assert columns(table, "late", "name", "alteration", "shift_minutes", "departure", "booked_departure")[
+        :2
+    ] == [
+        "Dalesman |  | 0 | 07:00 | 07:00",
+        "Dalesman | retimed | 4 | 07:19 | 07:15",
+    ]
+    assert columns(table, "across", "alteration", "track", "booked_track")[1] == "other track | BC2 | BC1"
+    assert columns(
+        table, "turned", "status", "alteration", "part", "gap_from", "gap_to", "booked_arrival"
+    ) == [
+        "running in part |  | 1 |  |  | 09:10",
+        "running in part |  | 2 |  |  | 09:55",
+        "cancelled | turned short |  | B | D | 09:40",
+    ]
+    assert columns(table, "lost", "status", "alteration", "gap_from", "gap_to") == [
+        "cancelled | cancelled | E | A"
+    ]
+
+
+def test_a_bus_has_a_row_for_each_stop_in_local_time():
+    day = passenger_day()
+    day.scenario["timetable"]["slots"][14]["departure"] = "2031-03-08T08:30:00Z"
+    scenario, plan, _ = day.decoded()
+    table = buses_csv(plan, scenario.timetable)
+    assert columns(table, "turned", "from", "to", "stop", "station_name", "arrival", "departure") == [
+        "B | D | 1 | Birch |  | 09:15",
+        "B | D | 2 | Colne | 09:25 | 09:30",
+        "B | D | 3 | Derwent | 09:40 | ",
+    ]
+    assert columns(table, "lost", "station") == list("EDCBA")
+
+
+def test_without_the_timetable_a_bus_has_the_ends_of_its_gap():
+    table = buses_csv(passenger_day().decoded()[1])
+    assert columns(table, "turned", "station", "arrival", "departure") == ["B |  | 09:15", "D | 09:40 | "]
+    assert columns(table, "lost", "station") == []
+
+
+def test_no_name_acts_as_a_formula():
+    day = passenger_day()
+    for named in (*day.scenario["timetable"]["trains"], *day.scenario["timetable"]["stations"]):
+        named["name"] = "=1"
+    scenario, plan, _ = day.decoded()
+    assert set(columns(routes_csv(plan, scenario.timetable), "turned", "name")) == {"'=1"}
+    assert set(columns(buses_csv(plan, scenario.timetable), "turned", "name", "station_name")) == {
+        "'=1 | '=1"
+    }
 
 
 @pytest.mark.parametrize("separator", ",;\t")

@@ -4,8 +4,8 @@ What a reader had to assume or leave out is logged as a warning under `trackwind
 The GTFS importer is in `trackwindow.importers.gtfs`, so that reading a sheet does not load it.
 """
 
-from trackwindow.importers.sheets.export import routes_csv, windows_csv
+from trackwindow.importers.sheets.export import buses_csv, routes_csv, windows_csv
 from trackwindow.importers.sheets.requests import read_requests
 from trackwindow.importers.sheets.timetable import read_timetable
 
-__all__ = ["read_requests", "read_timetable", "routes_csv", "windows_csv"]
+__all__ = ["buses_csv", "read_requests", "read_timetable", "routes_csv", "windows_csv"]

@@ -13,6 +13,7 @@ from trackwindow.report.blocks import Block
 from trackwindow.report.clock import DAY, Clock, seconds
 from trackwindow.report.corridors import Corridor, Corridors
 from trackwindow.report.trains import ComparedTrain, SlotKey, leg_of, slot_key
+from trackwindow.report.wording import Wording
 from trackwindow_contracts import Coverage, Leg, Scenario, Span, Timetable, coverage_of
 
 Data = dict[str, object]
@@ -29,6 +30,7 @@ class _Encoder:
         self._station_indexes = {station.id: index for index, station in enumerate(timetable.stations)}
         self._track_indexes = {track.id: index for index, track in enumerate(timetable.tracks)}
         self._slot_indexes: dict[tuple[str, SlotKey], int] = {}
+        self._booked_indexes = {slot.id: index for index, slot in enumerate(timetable.slots)}
         self.stations = [station.name or station.id for station in timetable.stations]
         self.tracks = [(track.id, *map(self.station, track.between)) for track in timetable.tracks]
         self.slots: list[tuple[object, ...]] = []
@@ -60,6 +62,9 @@ class _Encoder:
             self.slots.append((*row, category) if category else row)
         return self._slot_indexes[key]
 
+    def booked(self, slot_id: str) -> int:
+        return self._booked_indexes[slot_id]
+
     def _track(self, track_id: str, ends: tuple[int, int]) -> int:
         if track_id not in self._track_indexes:
             self._track_indexes[track_id] = len(self.tracks)
@@ -76,12 +81,13 @@ def chart_data(
 ) -> Data:
     """The value that assets/model.js unpacks. `corridor` names the stations along which the chart opens."""
     timetable = scenario.timetable
-    encoder, clock = _Encoder(timetable), Clock(timetable.timezone, timetable.date)
+    encoder, words = _Encoder(timetable), Wording(timetable)
+    clock = words.clock
     corridors, corridor_indexes = _choose_corridors(timetable, trains, blocks, corridor)
     train_indexes = {train.id: index for index, train in enumerate(trains)}
     return {
         **_time_axis(encoder, clock, scenario, _extent(timetable, trains, blocks)),
-        "trains": [_train_data(encoder, train) for train in trains],
+        "trains": [_train_data(encoder, words, train) for train in trains],
         "blocks": [
             _block_data(encoder, clock, block, train_indexes) | {"corridor": index}
             for block, index in zip(blocks, corridor_indexes, strict=True)
@@ -123,14 +129,22 @@ def _time_axis(encoder: _Encoder, clock: Clock, scenario: Scenario, extent: tupl
     }
 
 
-def _train_data(encoder: _Encoder, compared: ComparedTrain) -> Data:
-    train = compared.train
+def _train_data(encoder: _Encoder, words: Wording, compared: ComparedTrain) -> Data:
+    train, run = compared.train, compared.run
+    # Against its booked run, a timetabled train's own notes say more than the comparison does.
+    is_booked = compared.baseline_is_booked
+    note = "" if is_booked and compared.state != "cancelled" else compared.note
     return {
         "id": compared.id,
+        "name": run.name,
         "state": compared.state,
-        "note": compared.note,
-        "legs": [encoder.slot(leg) for leg in compared.legs],
-        "baseline": [encoder.slot(leg) for leg in compared.baseline],
+        "outcome": run.outcome,
+        "note": note,
+        "alterations": list(filter(None, [words.lateness(run), words.other_track(run), words.bus(run)])),
+        "parts": [[encoder.slot(leg) for leg in part] for part in run.parts],
+        "baseline": [] if is_booked else [encoder.slot(leg) for leg in compared.baseline],
+        "booked": [encoder.booked(slot) for slot in run.booked],
+        "gap": [encoder.booked(slot.id) for slot in run.bus.slots] if run.bus else [],
         "ends": train and [encoder.station(train.origin), encoder.station(train.destination)],
         "ready": train and encoder.time(train.ready),
         "category": train and train.category,

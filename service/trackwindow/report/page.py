@@ -8,11 +8,13 @@ from importlib.resources import files
 import jinja2
 import msgspec
 
+from trackwindow.alterations import buses_by_stretch, tally
 from trackwindow.report.blocks import blocks_of
 from trackwindow.report.chart_data import chart_data
-from trackwindow.report.clock import Clock, duration, seconds
+from trackwindow.report.clock import duration, seconds
 from trackwindow.report.stages import why_unproven
 from trackwindow.report.trains import compare_trains, dropped_run_legs
+from trackwindow.report.wording import Wording
 from trackwindow_contracts import Plan, Scenario
 
 # They share one scope, and each uses only those before it.
@@ -23,6 +25,8 @@ SCRIPTS = (
     "axes.js",
     "blocks.js",
     "trains.js",
+    "timetabled.js",
+    "traffic.js",
     "details.js",
     "controls.js",
 )
@@ -55,11 +59,16 @@ def render_page(
     )
     environment.filters.update(duration=duration, seconds=seconds, digest=_digest, why_unproven=why_unproven)
     names = {station.id: station.name or station.id for station in timetable.stations}
+    words, runs = Wording(timetable), [train.run for train in trains]
     return environment.from_string(_asset("page.html")).render(
         scenario=scenario,
         plan=plan,
         previous=previous,
-        clock=Clock(timetable.timezone, timetable.date),
+        clock=words.clock,
+        words=words,
+        tally=tally(runs) if any(run.booked or run.bus for run in runs) else None,
+        buses=buses_by_stretch(runs),
+        train_labels={train.id: train.run.label for train in trains},
         trains=trains,
         blocks=blocks,
         names=names,

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Literal
 
+from trackwindow.alterations import Run, runs_of
 from trackwindow.report.clock import duration, seconds
 from trackwindow_contracts import Cancellation, Leg, Plan, Slot, Timetable, Train
 
@@ -18,16 +19,31 @@ class ComparedTrain:
     `train` is None when a stored plan is older than the timetable, which has dropped the train.
     """
 
-    id: str
+    run: Run
     train: Train | None
     state: State
-    legs: list[Leg]
     baseline: list[Leg]
     note: str = ""
 
     @property
+    def id(self) -> str:
+        return self.run.entry.train
+
+    @property
+    def legs(self) -> list[Leg]:
+        return self.run.entry.legs
+
+    @property
+    def baseline_is_booked(self) -> bool:
+        """Whether it is a timetabled train whose baseline adds nothing to its booked run."""
+        booked = self.run.booked.values()
+        return bool(booked) and list(map(slot_key, booked)) == list(map(slot_key, self.baseline))
+
+    @property
     def departure(self) -> dt.datetime | None:
-        """Its first departure or, for a cancelled train, the one that it would have had."""
+        """Its departure from its origin or, for a cancelled train, the one that it would have had."""
+        if self.run.bus and self.train and self.run.bus.from_ == self.train.origin:
+            return self.run.bus.departure or self.train.ready
         legs = self.legs or self.baseline
         return legs[0].departure if legs else self.train.ready if self.train else None
 
@@ -62,25 +78,26 @@ def compare_trains(timetable: Timetable, plan: Plan, previous: Plan | None) -> l
         train = trains.get(train_id)
         return [leg_of(slots[slot]) for slot in train.planned or []] if train else []
 
-    def running(train_id: str, legs: list[Leg]) -> ComparedTrain:
+    def running(run: Run) -> ComparedTrain:
+        train_id, legs = run.entry.train, run.entry.legs
         train = trains.get(train_id)
         if previous and train_id not in old_routes:
             if train_id in was_cancelled:
-                return ComparedTrain(train_id, train, "changed", legs, [], "Runs again; it was cancelled.")
-            return ComparedTrain(train_id, train, "new", legs, [], "New in this revision.")
+                return ComparedTrain(run, train, "changed", [], "Runs again; it was cancelled.")
+            return ComparedTrain(run, train, "new", [], "New in this revision.")
         baseline = old_routes[train_id] if previous else planned(train_id)
         if not baseline or _same_slots(legs, baseline, slots):
-            return ComparedTrain(train_id, train, "unchanged", legs, [])
-        return ComparedTrain(train_id, train, "changed", legs, baseline, _difference(legs, baseline))
+            return ComparedTrain(run, train, "unchanged", [])
+        return ComparedTrain(run, train, "changed", baseline, _difference(legs, baseline))
 
-    def cancelled(entry: Cancellation) -> ComparedTrain:
+    def cancelled(run: Run, entry: Cancellation) -> ComparedTrain:
         lost = old_routes.get(entry.train) or planned(entry.train)
-        return ComparedTrain(
-            entry.train, trains.get(entry.train), "cancelled", entry.legs, lost, entry.message
-        )
+        return ComparedTrain(run, trains.get(entry.train), "cancelled", lost, entry.message)
 
-    compared = [running(route.train, route.legs) for route in plan.routes]
-    compared += map(cancelled, plan.cancelled)
+    compared = [
+        cancelled(run, run.entry) if isinstance(run.entry, Cancellation) else running(run)
+        for run in runs_of([*plan.routes, *plan.cancelled], timetable)
+    ]
     return sorted(compared, key=lambda train: seconds(train.departure) if train.departure else 0)
 
 

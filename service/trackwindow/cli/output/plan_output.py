@@ -1,6 +1,7 @@
 """The output of a plan as a summary, JSON, a chart page or spreadsheets, and the options that choose it."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import click
@@ -13,7 +14,7 @@ from trackwindow_contracts import Plan, Scenario, Timetable
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 _OPTIONS = (
     click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else."),
-    click.option("--all-routes", is_flag=True, help="List every train in the summary."),
+    click.option("--all-routes", is_flag=True, help="List every train and bus in the summary."),
     click.option("--html", type=_FILE, help="Write a page with a time-distance chart."),
     click.option(
         "--corridor",
@@ -23,6 +24,7 @@ _OPTIONS = (
     ),
     click.option("--windows-csv", type=_FILE, help="Write the windows and rejections as CSV."),
     click.option("--routes-csv", type=_FILE, help="Write the routes and cancellations as CSV."),
+    click.option("--buses-csv", type=_FILE, help="Write the replacement buses and their stops as CSV."),
 )
 
 
@@ -36,10 +38,11 @@ class PlanOutput:
     corridor: tuple[str, ...] = ()
     windows_csv: Path | None = None
     routes_csv: Path | None = None
+    buses_csv: Path | None = None
 
     @property
     def files(self) -> list[Path | None]:
-        return [self.html, self.windows_csv, self.routes_csv]
+        return [self.html, self.windows_csv, self.routes_csv, self.buses_csv]
 
     def check_corridor(self, timetable: Timetable) -> None:
         """Refuse a misspelt station before the time for planning is spent."""
@@ -62,13 +65,17 @@ class PlanOutput:
             self._write_files(scenario, plan, previous)
 
     def _write_files(self, scenario: Scenario, plan: Plan, previous: Plan | None) -> None:
-        if self.windows_csv or self.routes_csv:
-            from trackwindow.importers import routes_csv, windows_csv
+        if self.windows_csv or self.routes_csv or self.buses_csv:
+            from trackwindow.importers import buses_csv, routes_csv, windows_csv
 
-            for path, export in ((self.windows_csv, windows_csv), (self.routes_csv, routes_csv)):
+            for path, export in (
+                (self.windows_csv, partial(windows_csv, plan)),
+                (self.routes_csv, partial(routes_csv, plan, scenario.timetable)),
+                (self.buses_csv, partial(buses_csv, plan, scenario.timetable)),
+            ):
                 if path:
                     # The byte-order mark is how Excel tells UTF-8.
-                    write_bytes(path, export(plan).encode("utf-8-sig"))
+                    write_bytes(path, export().encode("utf-8-sig"))
         if self.html:
             from trackwindow.report import render_page
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
+from trackwindow.alterations import Run, tally
+from trackwindow.cli.output.altered_trains import altered_trains
+from trackwindow.cli.output.layout import MOST_ROWS, table
 from trackwindow.report.clock import Clock, duration
 from trackwindow.report.stages import why_unproven
 from trackwindow.report.trains import ComparedTrain, compare_trains
+from trackwindow.report.wording import Wording
 from trackwindow_contracts import Plan, Rejection, Span, Timetable, Window
 from trackwindow_contracts.errors import printable
 
-_MOST_TRAINS_LISTED = 25
 _MOST_STATIONS_LISTED = 6
 _SMALLEST_DIVISOR = 1e-9
 _WARM_STARTS = {
@@ -25,18 +28,18 @@ def summary(timetable: Timetable, plan: Plan, previous: Plan | None = None, all_
     """
     if previous and (previous.network, previous.date) != (plan.network, plan.date):
         previous = None
-    clock = Clock(timetable.timezone, plan.date)
-    trains = [one for one in compare_trains(timetable, plan, previous) if one.state != "cancelled"]
-    names = {station.id: station.name or station.id for station in timetable.stations}
+    words, trains = Wording(timetable), compare_trains(timetable, plan, previous)
+    clock, runs = words.clock, [train.run for train in trains]
+    titles = {train.id: train.run.title for train in trains}
     sections = {
-        "Windows": _table([_window(clock, window) for window in plan.windows]),
-        "Rejected requests": [line for one in plan.rejected for line in _rejection(clock, one)],
-        "Cancelled trains": _table([(one.train, one.reason, one.message) for one in plan.cancelled]),
-        "Routes": list(_routes(clock, names, trains, all_routes)),
+        "Windows": table([_window(clock, window) for window in plan.windows]),
+        "Rejected requests": [line for one in plan.rejected for line in _rejection(clock, titles, one)],
+        **altered_trains(runs, words, all_routes),
+        "Routes": list(_routes(words, trains, all_routes)),
         "Totals": _totals(plan),
         "Search": _search(plan),
     }
-    lines = list(_heading(timetable, plan))
+    lines = list(_heading(timetable, plan, runs))
     for title, section in sections.items():
         if section:
             lines += ["", title, *(f"  {line}" for line in section)]
@@ -53,13 +56,7 @@ def format_gap(value: float, bound: float) -> str:
     return f"{abs(value - bound) / max(abs(value), abs(bound), _SMALLEST_DIVISOR):.2%}"
 
 
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
-    cells = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-
-
-def _heading(timetable: Timetable, plan: Plan) -> Iterator[str]:
+def _heading(timetable: Timetable, plan: Plan, runs: Sequence[Run]) -> Iterator[str]:
     meaning = "proven best" if plan.status == "optimal" else "valid, but not proven best"
     yield f"{plan.network}, {plan.date:%a %Y-%m-%d}, revision {plan.revision}: {plan.status} ({meaning})"
     yield (
@@ -67,6 +64,9 @@ def _heading(timetable: Timetable, plan: Plan) -> Iterator[str]:
         f"Trains running: {len(plan.routes)} of {len(plan.routes) + len(plan.cancelled)}. "
         f"Time zone: {timetable.timezone}."
     )
+    if any(run.booked or run.bus or run.latest_leg for run in runs):
+        counts = ((way, count) for way, count in tally(runs).items() if count or way != "stranded")
+        yield " ".join(f"{way.capitalize()}: {count}." for way, count in counts)
 
 
 def _period(clock: Clock, period: Span | Window) -> tuple[str, str]:
@@ -78,33 +78,39 @@ def _window(clock: Clock, window: Window) -> Sequence[str]:
     return window.request, *_period(clock, window), f"closes {', '.join(window.tracks)}"
 
 
-def _rejection(clock: Clock, rejection: Rejection) -> Iterator[str]:
+def _rejection(clock: Clock, titles: dict[str, str], rejection: Rejection) -> Iterator[str]:
     yield f"{rejection.request}  {rejection.reason}  {rejection.message}"
     if rejection.revoked:
         yield f"  Loses its window: {clock.span(rejection.revoked.start, rejection.revoked.end)}"
     if rejection.blocking_trains:
-        yield f"  Blocking trains: {', '.join(rejection.blocking_trains)}"
+        yield f"  Blocking trains: {', '.join(titles.get(one, one) for one in rejection.blocking_trains)}"
     if rejection.blocking_requests:
         yield f"  Blocking requests: {', '.join(rejection.blocking_requests)}"
     for alternative in rejection.alternatives:
         yield "  Alternative: {} ({})".format(*_period(clock, alternative))
 
 
-def _routes(
-    clock: Clock, names: dict[str, str], trains: list[ComparedTrain], everything: bool
-) -> Iterator[str]:
+def _routes(words: Wording, compared: list[ComparedTrain], everything: bool) -> Iterator[str]:
+    trains = [one for one in compared if one.state != "cancelled"]
+    if not everything:
+        # The sections above have told how timetabled trains differ from their booked runs.
+        trains = [
+            one
+            for one in trains
+            if not (one.baseline_is_booked or (one.run.booked and one.state == "unchanged"))
+        ]
     listed = trains
-    if not everything and len(trains) > _MOST_TRAINS_LISTED:
-        listed = [one for one in trains if one.state != "unchanged"][:_MOST_TRAINS_LISTED]
+    if not everything and len(trains) > MOST_ROWS:
+        listed = [one for one in trains if one.state != "unchanged"][:MOST_ROWS]
     rows = []
     for train in listed:
         stops = [train.legs[0].from_, *(leg.to for leg in train.legs)]
-        stops = [names.get(stop, stop) for stop in stops]
+        stops = list(map(words.station, stops))
         if len(stops) > _MOST_STATIONS_LISTED:
             stops[1:-1] = ["..."]
-        times = clock.span(train.legs[0].departure, train.legs[-1].arrival)
-        rows.append((train.id, times, " > ".join(stops), train.note))
-    yield from _table(rows)
+        times = words.clock.span(train.legs[0].departure, train.legs[-1].arrival)
+        rows.append((train.run.title, times, " > ".join(stops), train.note))
+    yield from table(rows)
     if hidden := len(trains) - len(listed):
         changed = sum(one.state != "unchanged" for one in trains) - len(listed)
         yield f"Not listed: {hidden}{f', of which {changed} changed' if changed else ''}. See --all-routes."
@@ -119,7 +125,7 @@ def _totals(plan: Plan) -> list[str]:
         "Delay": totals.delay_minutes,
     }
     rows = [(name, f"{format_value(value)} min") for name, value in minutes.items()]
-    return _table([*rows, ("Changes", str(totals.changes))])
+    return table([*rows, ("Changes", str(totals.changes))])
 
 
 def _search(plan: Plan) -> list[str]:
@@ -136,7 +142,7 @@ def _search(plan: Plan) -> list[str]:
                 why_unproven(stage) or "",
             )
         )
-    lines, start = _table(rows), plan.warm_start
+    lines, start = table(rows), plan.warm_start
     if start.source != "none":
         lines.append(
             f"Started from {_WARM_STARTS.get(start.source, start.source)}: "

@@ -1,4 +1,4 @@
-"""The `demo` command, which runs the article's example through a temporary service."""
+"""The `demo` command, which runs an example through a temporary service."""
 
 import asyncio
 import datetime as dt
@@ -23,11 +23,12 @@ from trackwindow.cli.output.event_lines import event_line
 from trackwindow.cli.output.plan_output import PlanOutput
 from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
-from trackwindow_contracts import EVENT_TYPES, Command, Event, Plan, Scenario, decode_scenario
+from trackwindow_contracts import EVENT_TYPES, Command, Event, Plan, Scenario, Timetable, decode_scenario
 
 if TYPE_CHECKING:
     from trackwindow.consumer.client import Client
 
+_EXAMPLES = {"article": "the article's timetable", "passenger": "the passenger line's timetable"}
 _PLAN_TIMEOUT_SECONDS = 120
 _MIDNIGHT_MARGIN = dt.timedelta(minutes=10)
 
@@ -38,8 +39,15 @@ _MIDNIGHT_MARGIN = dt.timedelta(minutes=10)
     type=click.Path(dir_okay=False, readable=False, path_type=Path),
     help="Write the plan as a page with a time-distance chart.",
 )
-def demo(html: Path | None) -> None:
-    """Run the article's example through a real service on an embedded server, and clean up."""
+@click.option(
+    "--example",
+    type=click.Choice(list(_EXAMPLES)),
+    default="article",
+    show_default=True,
+    help="The article's freight trains, or a passenger line with single-line working and short turns.",
+)
+def demo(html: Path | None, example: str) -> None:
+    """Run an example through a real service on an embedded server, and clean up."""
     check_paths([], [html])
     # So that SIGTERM cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -50,7 +58,8 @@ def demo(html: Path | None) -> None:
         click.echo(f"Started an embedded server at {url}, and `trackwindow serve` on it.")
         try:
             with_client(
-                Connection(redis_url=url), lambda client: _run_example(client, service, PlanOutput(html=html))
+                Connection(redis_url=url),
+                lambda client: _run_example(client, service, example, PlanOutput(html=html)),
             )
         except click.ClickException as error:
             raise click.ClickException(f"{error.message}\n{log.read_text()}") from None
@@ -58,9 +67,9 @@ def demo(html: Path | None) -> None:
         click.echo(f"\nThe chart is in {html}.")
 
 
-def _article_tomorrow() -> Scenario:
-    """The article's example with every date moved, so that its day is tomorrow."""
-    text = (files(__package__) / "article.json").read_text("utf-8")
+def _tomorrow(example: str) -> Scenario:
+    """The example with every date moved, so that its day is tomorrow."""
+    text = (files(__package__) / f"{example}.json").read_text("utf-8")
     # Its zone is UTC. Shortly before midnight its first hours would lie within the service's lead time.
     tomorrow = (dt.datetime.now(dt.UTC) + dt.timedelta(days=1) + _MIDNIGHT_MARGIN).date()
     shift = tomorrow - decode_scenario(text.encode()).timetable.date
@@ -105,24 +114,27 @@ def _service(url: str, log: Path) -> Iterator[subprocess.Popen[bytes]]:
         service.wait()
 
 
-async def _run_example(client: "Client", service: subprocess.Popen[bytes], output: PlanOutput) -> None:
-    scenario = _article_tomorrow()
-    timetable, (request,) = scenario.timetable, scenario.requests
+async def _run_example(
+    client: "Client", service: subprocess.Popen[bytes], example: str, output: PlanOutput
+) -> None:
+    scenario = _tomorrow(example)
+    timetable = scenario.timetable
     click.echo(
-        f"\nSending the article's timetable for {timetable.date}: {len(timetable.stations)} stations, "
+        f"\nSending {_EXAMPLES[example]} for {timetable.date}: {len(timetable.stations)} stations, "
         f"{len(timetable.slots)} slots, {len(timetable.trains)} trains."
     )
-    before = await _send_and_await_plan(client, service, timetable, "timetable")
-    click.echo(
-        f"\nAsking to close track {request.tracks[0]} for at least {request.duration_minutes:g} minutes."
-    )
-    plan = await _send_and_await_plan(client, service, request, f"request {request.id}")
+    before = plan = await _send_and_await_plan(client, service, timetable, "timetable", timetable)
+    for request in scenario.requests:
+        tracks = f"{'track' if len(request.tracks) == 1 else 'tracks'} {' and '.join(request.tracks)}"
+        click.echo(f"\nAsking to close {tracks} for at least {request.duration_minutes:g} minutes.")
+        before = plan
+        plan = await _send_and_await_plan(client, service, request, f"request {request.id}", timetable)
     click.echo()
     output.write(scenario, plan, before)
 
 
 async def _send_and_await_plan(
-    client: "Client", service: subprocess.Popen[bytes], command: Command, label: str
+    client: "Client", service: subprocess.Popen[bytes], command: Command, label: str, timetable: Timetable
 ) -> Plan:
     from trackwindow.consumer.client import as_event
 
@@ -132,7 +144,7 @@ async def _send_and_await_plan(
     while service.poll() is None and asyncio.get_running_loop().time() < deadline:
         for entry, raw in await client.events_after(position):
             position, event = entry, msgspec.json.decode(raw, type=Event)
-            click.echo(f"  {event_line(event, label if event.causationid else None)}")
+            click.echo(f"  {event_line(event, label if event.causationid else None, timetable)}")
             if EVENT_TYPES[event.type] is Plan:
                 return msgspec.json.decode(event.data, type=Plan)
     raise click.ClickException("the service published no plan; its log follows")

@@ -1,6 +1,7 @@
 """The `watch` command, which prints the service's events as they come."""
 
 import asyncio
+import datetime as dt
 import re
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -9,11 +10,11 @@ import click
 import msgspec
 
 from trackwindow.cli.options.settings import settings_options
-from trackwindow.cli.output.event_lines import event_line
+from trackwindow.cli.output.event_lines import event_line, names_trains
 from trackwindow.cli.output.notes import note
 from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
-from trackwindow_contracts import Event, InputError
+from trackwindow_contracts import Event, InputError, Timetable
 
 if TYPE_CHECKING:
     from trackwindow.consumer.client import Client
@@ -54,9 +55,28 @@ def watch(
                     note(f"Entry {position} is not an event of the service.")
                     continue
                 if network in (None, event.subject):
-                    click.echo(raw if as_json else event_line(event))
+                    timetable = None if as_json else await _timetable_of(client, event)
+                    click.echo(raw if as_json else event_line(event, timetable=timetable))
                     if (shown := shown + 1) == count:
                         return
 
     with suppress(KeyboardInterrupt):
         with_client(connection, follow)
+
+
+class _Day(msgspec.Struct):
+    """The fields by which an event names its day."""
+
+    network: str
+    date: dt.date
+
+
+async def _timetable_of(client: "Client", event: Event) -> Timetable | None:
+    """The stored timetable, for an event about trains. None if it cannot be read: a line can do without."""
+    from trackwindow.consumer.connection import REDIS_ERRORS
+
+    if names_trains(event):
+        with suppress(msgspec.DecodeError, InputError, *REDIS_ERRORS):
+            day = msgspec.json.decode(event.data, type=_Day)
+            return await client.timetable(day.network, day.date)
+    return None

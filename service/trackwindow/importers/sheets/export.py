@@ -1,19 +1,31 @@
-"""The export of a plan as two CSV tables, in which no text can act as a formula."""
+"""The export of a plan as CSV tables, in which no text can act as a formula."""
 
 import csv
 import datetime as dt
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from zoneinfo import ZoneInfo
 
-from trackwindow_contracts import Leg, Plan
+from trackwindow.alterations import Run, buses_by_stretch, runs_of
+from trackwindow_contracts import Cancellation, Leg, Plan, Timetable
 
 Cell = str | int | float | dt.datetime | None
 
 # A spreadsheet set to another separator also begins a cell after a semicolon, a tab or a line break.
 _FORMULA_START = re.compile('(^|[;\t\r\n])(?=[\\s"\ufeff\u200b]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 _WINDOW_COLUMNS = ("tracks", "start", "end", "minutes")
-_LEG_COLUMNS = ("leg", "slot", "track", "from", "to", "departure", "arrival")
+# Programs read columns by their place, so new ones go at the end.
+_ROUTE_COLUMNS = (
+    *("train", "status", "leg", "slot", "track", "from", "to", "departure", "arrival", "reason", "message"),
+    *("name", "alteration", "part", "shift_minutes", "booked_track", "booked_departure", "booked_arrival"),
+    *("gap_from", "gap_to"),
+)
+_BUS_COLUMNS = (
+    *("train", "name", "alteration", "reason", "from", "to"),
+    *("stop", "station", "station_name", "arrival", "departure"),
+)
+_LEG_STATUS = {"running": "running", "turned short": "running in part"}
 
 
 def windows_csv(plan: Plan) -> str:
@@ -35,24 +47,69 @@ def windows_csv(plan: Plan) -> str:
     return _csv(("request", "status", *_WINDOW_COLUMNS, "reason", "message"), rows)
 
 
-def routes_csv(plan: Plan) -> str:
-    """A row for every leg, and one for each cancelled train after the legs it has run."""
-    rows: list[Sequence[Cell]] = []
-    for route in plan.routes:
-        rows += _leg_rows(route.train, "running", route.legs)
-    for cancelled in plan.cancelled:
-        rows += _leg_rows(cancelled.train, "already run", cancelled.legs)
-        rows.append(
-            (cancelled.train, "cancelled", *[None] * len(_LEG_COLUMNS), cancelled.reason, cancelled.message)
+def routes_csv(plan: Plan, timetable: Timetable | None = None) -> str:
+    """A row for every leg, and one for each cancelled train after the legs it runs all the same.
+
+    Names, booked tracks and times, and the gap of a train cancelled whole need the `timetable`.
+    """
+    zone = ZoneInfo(timetable.timezone) if timetable else None
+    rows = (
+        {"train": run.entry.train, "name": run.name, **cells}
+        for run in runs_of([*plan.routes, *plan.cancelled], timetable)
+        for cells in _route_cells(run, zone)
+    )
+    return _csv(_ROUTE_COLUMNS, ([row.get(column) for column in _ROUTE_COLUMNS] for row in rows))
+
+
+def buses_csv(plan: Plan, timetable: Timetable | None = None) -> str:
+    """A row for every stop of every replacement bus, with the booked times of the train that it replaces.
+
+    Without the `timetable` there are only the two ends of each gap, and no train cancelled whole.
+    """
+    names = {station.id: station.name for station in timetable.stations} if timetable else {}
+    reasons = {entry.train: entry.reason for entry in plan.cancelled}
+    rows = (
+        (
+            *(run.entry.train, run.name, run.outcome, reasons[run.entry.train], bus.from_, bus.to),
+            *(number, call.station, names.get(call.station), call.arrival, call.departure),
         )
-    return _csv(("train", "status", *_LEG_COLUMNS, "reason", "message"), rows)
+        for buses in buses_by_stretch(runs_of(plan.cancelled, timetable)).values()
+        for run, bus in buses
+        for number, call in enumerate(bus.calls, 1)
+    )
+    return _csv(_BUS_COLUMNS, rows)
 
 
-def _leg_rows(train: str, status: str, legs: Iterable[Leg]) -> list[Sequence[Cell]]:
-    return [
-        (train, status, number, leg.slot, leg.track, leg.from_, leg.to, leg.departure, leg.arrival)
-        for number, leg in enumerate(legs, 1)
-    ]
+def _route_cells(run: Run, zone: ZoneInfo | None) -> Iterator[Mapping[str, Cell]]:
+    status = _LEG_STATUS.get(run.outcome, "already run")
+    legs = ((part, leg) for part, legs in enumerate(run.parts, 1) for leg in legs)
+    for number, (part, leg) in enumerate(legs, 1):
+        yield {"status": status, "leg": number, "part": part, **_leg_cells(run, leg, zone)}
+    if isinstance(run.entry, Cancellation):
+        cells: dict[str, Cell] = {"reason": run.entry.reason, "message": run.entry.message}
+        if bus := run.bus:
+            cells |= {"gap_from": bus.from_, "gap_to": bus.to}
+            cells |= {"booked_departure": bus.departure, "booked_arrival": bus.arrival}
+        yield {"status": "cancelled", "alteration": run.outcome, **cells}
+
+
+def _leg_cells(run: Run, leg: Leg, zone: ZoneInfo | None) -> dict[str, Cell]:
+    altered = {"retimed": leg.shift_minutes, "other track": run.is_on_other_track(leg)}
+    cells: dict[str, Cell] = {
+        "slot": leg.slot,
+        "track": leg.track,
+        "from": leg.from_,
+        "to": leg.to,
+        "departure": leg.departure,
+        "arrival": leg.arrival,
+        "alteration": ", ".join(way for way, applies in altered.items() if applies),
+        "shift_minutes": leg.shift_minutes,
+    }
+    if slot := run.booked.get(leg.slot):
+        cells["booked_track"] = slot.track
+        cells["booked_departure"] = slot.departure.astimezone(zone)
+        cells["booked_arrival"] = slot.arrival.astimezone(zone)
+    return cells
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:

@@ -24,6 +24,7 @@ function render() {
   const labelled = drawTrains();
   drawMoments(byId("plot"));
   labelBlocks(anchors);
+  labelled.forEach(labelAlterations);
   labelled.forEach(labelTrain);
   drawHighlight(null);
   // Legend entries are only added, so that the chart does not change size while it is being moved.
@@ -98,18 +99,21 @@ function goToBlock(block) {
   moveTo(around(times), [top - margin, bottom + margin]);
 }
 
+/** The legs that give a train's line of stations. A timetabled train's gap is part of it. */
+const wayOf = (train) => (train.booked.length ? train.booked : train.legs);
+
 function chooseTrain(train) {
   view.train = train;
-  const routes = train ? [["route", train.legs], ["baseline", train.baseline]].filter(([, legs]) => legs.length) : [];
-  const actions = routes.map(([name, legs]) => [`Along ${name}`, () => showAlong(legs, `${name} of ${train.id}`)]);
+  const routes = train ? [["route", wayOf(train)], ["baseline", train.booked.length ? [] : train.baseline]].filter(([, legs]) => legs.length) : [];
+  const actions = routes.map(([name, legs]) => [`Along ${name}`, () => showAlong(legs, `${name} of ${train.label}`)]);
   showItinerary(train, [...actions, ["Close", () => chooseTrain(null)]]);
   drawHighlight(null);
 }
 
 function goToTrain(train) {
-  const legs = [...train.legs, ...train.baseline];
+  const legs = [...train.legs, ...train.baseline, ...train.booked];
   if (legs.length && !legs.some(view.corridor.holds)) {
-    showAlong(train.legs.length ? train.legs : train.baseline, `train ${train.id}`);
+    showAlong(wayOf(train).length ? wayOf(train) : train.baseline, `train ${train.label}`);
   }
   const times = legs.length ? legs.flatMap((leg) => [leg.departure, leg.arrival]) : [train.ready ?? view.time[0]];
   moveTo(around(times), [0, 1]);
@@ -201,7 +205,10 @@ function listenToControls() {
   find.onchange = () => {
     const wanted = find.value.trim().toLowerCase();
     if (!wanted) return chooseTrain(null);
-    const train = trains.find(({ id }) => id === find.value) ?? trains.find(({ id }) => id.toLowerCase().includes(wanted));
+    const train =
+      trains.find(({ id }) => id === find.value) ??
+      trains.find(({ label }) => label.toLowerCase() === wanted) ??
+      trains.find(({ id, label }) => [id, label].some((text) => text.toLowerCase().includes(wanted)));
     if (train) return goToTrain(train);
     find.setCustomValidity("This plan has no such train.");
     find.reportValidity();
@@ -225,7 +232,8 @@ function start() {
     const labels = new Set(requestsOn.get(index)?.map((block) => block.label));
     addCorridorOption(index, [...labels].join(", ") || `${line.length} stations`);
   });
-  for (const train of trains) byId("train-ids").append(new Option("", train.id));
+  for (const train of trains) byId("train-ids").append(new Option(train.name ?? "", train.id));
+  byId("show-spare").parentNode.hidden = !spareSlots.length;
   listenToPointer(byId("frame"));
   listenToKeys(byId("frame"));
   listenToControls();

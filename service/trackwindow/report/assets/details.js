@@ -36,25 +36,32 @@ function hitAt(px, py) {
 }
 
 function trainSummary(train) {
-  const tags = [train.category, train.state === "unchanged" ? null : train.state].filter(Boolean);
-  const parts = [element("h3", "", "Train ", isolated(train.id), ...tags.map((tag) => element("bdi", "tag", tag)))];
+  const state = train.state === "cancelled" ? train.outcome : train.state;
+  const tags = [train.label === train.id ? null : train.id, train.category, state === "unchanged" ? null : state].filter(Boolean);
+  const parts = [element("h3", "", "Train ", isolated(train.label), ...tags.map((tag) => element("bdi", "tag", tag)))];
   if (train.ends) {
     const [origin, destination] = train.ends.map((station) => isolated(stations[station]));
     const runs = train.state !== "cancelled";
     const [leaves, arrives] = runs
       ? [timeText(train.legs[0].departure), timeText(train.legs.at(-1).arrival)]
-      : [`(ready ${timeText(train.ready)})`, ""];
+      : train.booked.length
+        ? [timeText(train.booked[0].departure), `${timeText(train.booked.at(-1).arrival)} as booked`]
+        : [`(ready ${timeText(train.ready)})`, ""];
     parts.push(element("p", "", origin, ` ${leaves} → `, destination, ` ${arrives}`));
   }
-  return train.note ? [...parts, element("p", "", train.note)] : parts;
+  const since = train.booked.length && train.state === "changed" && train.baseline.length ? "Since the last revision: " : "";
+  const notes = [train.note && since + train.note, ...train.alterations].filter(Boolean);
+  return [...parts, ...notes.map((note) => element("p", "", note))];
 }
 
-function legDetails(leg, kind) {
-  const title = { baseline: "Was", cancelled: "Not run" }[kind] ?? "Leg";
+function legDetails({ leg, kind, train }) {
+  const title = { baseline: "Was", booked: "Booked", cancelled: "Not run", gap: "Not run" }[kind] ?? "Leg";
+  const booked = train?.bookedFor.get(leg);
   const stop = (station, time) => [isolated(stations[station]), ` ${timeText(time)}`];
   const rows = [
     [title, ...stop(leg.from, leg.departure), " → ", ...stop(leg.to, leg.arrival)],
     ["Track", leg.track.id],
+    ...(booked ? [["Booked", `${timeText(booked.departure)} → ${timeText(booked.arrival)} on `, isolated(booked.track.id)]] : []),
     ["Slot", isolated(leg.id), ...(leg.category ? [" for ", isolated(leg.category)] : [])],
   ];
   return element("dl", "", ...rows.flatMap(([name, ...value]) => [element("dt", "", name), element("dd", "", ...value)]));
@@ -68,7 +75,7 @@ function showTooltip(hit, event) {
     tooltip.replaceChildren(element("div", "card", ...hit.block.card.cloneNode(true).children));
   } else {
     const heading = hit.train ? trainSummary(hit.train) : [element("h3", "", LEG_TITLES[hit.kind])];
-    tooltip.replaceChildren(element("div", "card", ...heading, hit.leg ? legDetails(hit.leg, hit.kind) : ""));
+    tooltip.replaceChildren(element("div", "card", ...heading, hit.leg ? legDetails(hit) : ""));
   }
   const beside = (pointer, size, room) =>
     Math.max(0, pointer + TOOLTIP_OFFSET + size > room ? pointer - TOOLTIP_OFFSET - size : pointer + TOOLTIP_OFFSET);
@@ -77,11 +84,12 @@ function showTooltip(hit, event) {
   tooltip.style.left = `${beside(event.clientX, tooltip.offsetWidth, innerWidth)}px`;
 }
 
+const headingRow = (caption) => element("tr", "", ...[caption, "Arr.", "Dep."].map((name) => element("th", "", name)));
+
 /** Each stop, with the track by which the train leaves it. Legs that `others` lacks are bold. */
 function itinerary(caption, legs, others) {
   if (!legs.length) return "";
   const off = new Set(others.length ? differing(legs, others) : []);
-  const heading = element("tr", "", ...[caption, "Arr.", "Dep."].map((name) => element("th", "", name)));
   const rows = [...legs, null].map((leg, index) => {
     const before = legs[index - 1];
     const track = leg ? element("small", "", "↓ ", isolated(leg.track.id)) : "";
@@ -93,7 +101,31 @@ function itinerary(caption, legs, others) {
       element("td", "time", leg ? timeText(leg.departure) : ""),
     );
   });
-  return element("table", "", heading, ...rows);
+  return element("table", "", headingRow(caption), ...rows);
+}
+
+/** A timetabled train's stations: its times, the booked ones where they differ, and the stretch not run. */
+function bookedItinerary(train) {
+  const run = new Map(train.legs.map((leg) => [leg.id, leg]));
+  const timeCell = (slot, end) => {
+    if (!slot) return element("td", "time");
+    const leg = run.get(slot.id);
+    if (!leg) return element("td", "time not-run", `(${timeText(slot[end])})`);
+    const booked = shiftOf(train, leg) ? element("small", "", `booked ${timeText(slot[end])}`) : "";
+    return element("td", booked ? "time off" : "time", timeText(leg[end]), booked);
+  };
+  const trackNote = (slot) => {
+    const leg = run.get(slot.id);
+    if (!leg) return element("small", "not-run", "↓ not run: bus");
+    const isOff = isOnOtherTrack(train, leg);
+    return element("small", isOff ? "off" : "", "↓ ", isolated(leg.track.id), isOff ? ", the other track" : "");
+  };
+  const rows = [...train.booked, null].map((slot, index) => {
+    const before = train.booked[index - 1];
+    const station = element("td", "", stations[slot ? slot.from : before.to], slot ? trackNote(slot) : "");
+    return element("tr", "", station, timeCell(before, "arrival"), timeCell(slot, "departure"));
+  });
+  return element("table", "", headingRow("Route"), ...rows);
 }
 
 /** `actions` pairs the text of each button with what it does. */
@@ -102,10 +134,11 @@ function showItinerary(train, actions) {
   panel.hidden = !train;
   if (!train) return;
   const buttons = actions.map(([text, onclick]) => Object.assign(element("button", "", text), { onclick }));
+  const caption = ["running", "turned short"].includes(train.outcome) ? "Route" : "Already run";
   panel.replaceChildren(
     ...trainSummary(train),
     element("p", "actions", ...buttons),
-    itinerary(train.state === "cancelled" ? "Already run" : "Route", train.legs, train.baseline),
+    ...(train.booked.length ? [bookedItinerary(train)] : train.parts.map((part) => itinerary(caption, part, train.baseline))),
     itinerary("Baseline", train.baseline, train.legs),
   );
   panel.scrollTop = 0;

@@ -39,13 +39,23 @@ const slots = data.slots.map(([id, track, from, to, departure, length, category]
 }));
 const slotsAt = (indexes) => indexes.map((index) => slots[index]);
 
-const trains = data.trains.map((train) => ({
-  ...train,
-  legs: slotsAt(train.legs),
-  baseline: slotsAt(train.baseline),
-}));
+/** A train's `booked` slots are empty unless it is timetabled. `bookedFor` has those of its moved legs. */
+function unpackTrain(train) {
+  const [parts, booked] = [train.parts.map(slotsAt), slotsAt(train.booked)];
+  const legs = parts.flat();
+  const moved = booked.length ? legs.filter((leg) => !booked.includes(leg)) : [];
+  const bookedFor = new Map(moved.map((leg) => [leg, booked.find((slot) => slot.id === leg.id)]));
+  const label = train.name || train.id;
+  return { ...train, label, parts, legs, booked, bookedFor, gap: slotsAt(train.gap), baseline: slotsAt(train.baseline) };
+}
+
+/** The seconds by which a leg is later than booked. */
+const shiftOf = (train, leg) => leg.departure - (train.bookedFor.get(leg) ?? leg).departure;
+const isOnOtherTrack = (train, leg) => leg.track !== (train.bookedFor.get(leg) ?? leg).track;
+
+const trains = data.trains.map(unpackTrain);
 const otherLegs = slotsAt(data.otherLegs);
-const usedSlots = new Set(trains.flatMap((train) => train.legs));
+const usedSlots = new Set(trains.flatMap((train) => [...train.legs, ...train.booked]));
 const spareSlots = slots.slice(0, data.catalogue).filter((slot) => !usedSlots.has(slot));
 
 const blocks = data.blocks.map((block, index) => {
@@ -93,7 +103,7 @@ function layOut(line) {
     place,
     bands,
     holds,
-    trains: trains.filter((train) => train.legs.some(holds) || train.baseline.some(holds) || startsHere(train)),
+    trains: trains.filter((train) => [train.legs, train.baseline, train.gap].some((legs) => legs.some(holds)) || startsHere(train)),
     spare: spareSlots.filter(holds),
     other: otherLegs.filter(holds),
     blocks: blocks.filter((block) => block.sections.some((section) => bands.has(section))),

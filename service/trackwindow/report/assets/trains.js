@@ -1,9 +1,9 @@
 // The drawing of trains, baselines and spare slots: as lines in the chart, and as bars in the tracks' lanes.
 
-const ROOM_PER_TRAIN = 13; // pixels of width; with less, unchanged trains recede and lose their labels
 const BAR_INSETS = { spare: 7.5, unchanged: 5, kept: 5, other: 5 }; // heights tell bars apart without colour
 const DEFAULT_BAR_INSET = 2.5;
 const LEAST_BAR_WIDTH = 2.5;
+const LEAST_STOP_WIDTH = 1; // a narrower stop cannot be seen, and a large day has tens of thousands
 const LONG_STOP_WIDTH = 50;
 const TRAIN_LABEL_WIDTH = 110;
 const TRAIN_LABEL_HEIGHT = 11;
@@ -14,15 +14,19 @@ const isShown = (leg) => view.corridor.holds(leg) && inView(leg.departure, leg.a
 const segmentOf = (leg) => [x(leg.departure), yOf(leg.from), x(leg.arrival), yOf(leg.to)];
 const crossAt = (px, py) => `M${point(px - 4, py - 4)}l8 8m0-8l-8 8`;
 
+/** The path of the stop between two legs, if it is in view. */
+function stopPath(before, leg) {
+  if (!inView(before.arrival, leg.departure) || !(view.corridor.holds(before) || view.corridor.holds(leg))) return "";
+  const [left, right] = edges([before.arrival, leg.departure]);
+  return right - left < LEAST_STOP_WIDTH ? "" : `M${point(left, yOf(leg.from))}H${tenths(right)}`;
+}
+
 /** The path of a route's legs on the corridor, and of its stops at the corridor's stations. */
 function pathOf(legs, isRoute = true) {
   let d = "";
   legs.forEach((leg, index) => {
     const before = isRoute ? legs[index - 1] : null;
-    if (before?.to === leg.from && view.corridor.place.has(leg.from) && inView(before.arrival, leg.departure)) {
-      const [left, right] = edges([before.arrival, leg.departure]);
-      if (view.corridor.holds(before) || view.corridor.holds(leg)) d += `M${point(left, yOf(leg.from))}H${right.toFixed(1)}`;
-    }
+    if (before?.to === leg.from) d += stopPath(before, leg);
     if (!isShown(leg)) return;
     const [x1, y1, x2, y2] = segmentOf(leg);
     d += `M${point(x1, y1)}L${point(x2, y2)}`;
@@ -31,8 +35,7 @@ function pathOf(legs, isRoute = true) {
 }
 
 /** Draws a train's legs, or loose slots if there is no train. Returns whether any is in view. */
-function drawLegs(legs, kind, train) {
-  const d = pathOf(legs, Boolean(train));
+function drawLegs(legs, kind, train, d = pathOf(legs, Boolean(train))) {
   let bars = "";
   for (const leg of legs.filter(isShown)) {
     frame.lines.push({ segment: segmentOf(leg), leg, kind, train });
@@ -53,6 +56,7 @@ function drawLegs(legs, kind, train) {
 
 /** The part of a cancelled train's baseline that it will not run. */
 function lostLegs(train) {
+  if (train.gap.length) return train.gap;
   const stoppedAt = train.legs.at(-1)?.arrival ?? -Infinity;
   return train.baseline.filter((leg) => leg.departure >= stoppedAt);
 }
@@ -66,7 +70,7 @@ function drawChanged(train) {
 
 function drawCancelled(train) {
   const lost = lostLegs(train);
-  const drawn = [drawLegs(train.legs, "stranded", train), drawLegs(lost, "cancelled", train)];
+  const drawn = [...train.parts.map((part) => drawLegs(part, "stranded", train)), drawLegs(lost, "cancelled", train)];
   const last = train.legs.at(-1);
   const first = lost.find(view.corridor.holds);
   const [time, station] = last ? [last.arrival, last.to] : first ? [first.departure, first.from] : [train.ready, train.ends?.[0]];
@@ -78,7 +82,7 @@ function drawCancelled(train) {
 }
 
 /** Draws rings where a train comes from, or goes on to, a line that the chart does not show. */
-function drawJunctions({ legs }) {
+function drawJunctions(legs) {
   const { holds } = view.corridor;
   legs.slice(1).forEach((leg, index) => {
     if (holds(leg) === holds(legs[index])) return;
@@ -89,45 +93,25 @@ function drawJunctions({ legs }) {
   });
 }
 
-/** Draws the trains, changed and cancelled ones on top, and returns those to be labelled. */
-function drawTrains() {
-  const { corridor } = view;
-  const inState = (...states) => corridor.trains.filter((train) => states.includes(train.state));
-  if (byId("show-spare").checked) drawLegs(corridor.spare, "spare");
-  drawLegs(corridor.other, "other");
-  const unchanged = inState("unchanged").filter((train) => drawLegs(train.legs, "unchanged", train));
-  if (byId("show-baseline").checked) {
-    for (const train of inState("changed")) drawLegs(differing(train.baseline, train.legs), "baseline", train);
-  }
-  const affected = [
-    ...inState("cancelled").filter(drawCancelled),
-    ...inState("changed", "new").filter(drawChanged),
-  ];
-  const room = (frame.right - frame.left) / ROOM_PER_TRAIN;
-  const crowded = unchanged.length + affected.length > room;
-  byId("plot").classList.toggle("crowded", crowded);
-  const few = affected.length > room ? [] : affected;
-  const labelled = [...new Set([...(view.block?.blocking ?? []), ...few, ...(crowded ? [] : unchanged)])];
-  labelled.forEach(drawJunctions);
-  return labelled;
-}
-
 /** Labels a train each time that it comes onto the corridor, and again after a long stop. */
 function labelTrain(train) {
-  const legs = train.state === "cancelled" ? [...train.legs, ...lostLegs(train)] : train.legs;
+  const isLost = train.state === "cancelled" && train.outcome !== "turned short";
+  const routes = isLost ? [[...train.legs, ...lostLegs(train)]] : train.parts;
   const visits = [];
-  legs.forEach((leg, index) => {
-    if (!isShown(leg)) return;
-    const before = legs[index - 1];
-    if (!before || !isShown(before) || x(leg.departure) - x(before.arrival) > LONG_STOP_WIDTH) visits.push([]);
-    visits.at(-1).push(segmentOf(leg));
-  });
-  for (const segments of visits) labelLine(train, segments);
+  for (const legs of routes) {
+    legs.forEach((leg, index) => {
+      if (!isShown(leg)) return;
+      const before = legs[index - 1];
+      if (!before || !isShown(before) || x(leg.departure) - x(before.arrival) > LONG_STOP_WIDTH) visits.push([]);
+      visits.at(-1).push(segmentOf(leg));
+    });
+  }
+  const kind = train.booked.length && train.state !== "cancelled" ? "timetabled" : train.state;
+  for (const segments of visits) labelLine(shorten(train.label, TRAIN_LABEL_WIDTH, FONTS.label), `train ${kind}`, segments);
 }
 
-/** Writes a train's id beside the longest segment that has room for it. */
-function labelLine(train, segments) {
-  const text = shorten(train.id, TRAIN_LABEL_WIDTH, FONTS.label);
+/** Writes a text beside the longest segment that has room for it. */
+function labelLine(text, kind, segments) {
   const width = widthOf(text, FONTS.label);
   const heights = segments.flatMap(([, y1, , y2]) => [y1, y2]);
   const [highest, lowest] = [Math.max(Math.min(...heights), frame.top), Math.min(Math.max(...heights), frame.bottom)];
@@ -137,48 +121,16 @@ function labelLine(train, segments) {
     const angle = width < UPRIGHT_LABEL_WIDTH ? 0 : Math.atan2(y2 - y1, x2 - x1);
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     const [halfWidth, halfHeight] = [(cos * width + Math.abs(sin) * TRAIN_LABEL_HEIGHT) / 2, (Math.abs(sin) * width + cos * TRAIN_LABEL_HEIGHT) / 2];
-    const [aside, above] = angle ? [LABEL_DISTANCE * sin, LABEL_DISTANCE * cos] : [width / 2 + 4, 0];
+    const clearance = Math.min(LABEL_DISTANCE, Math.abs(((x2 - x1) / (y2 - y1 || 1)) * TRAIN_LABEL_HEIGHT) / 2);
+    const [aside, above] = angle ? [LABEL_DISTANCE * sin, LABEL_DISTANCE * cos] : [width / 2 + 4 + clearance, 0];
     for (const share of [0.5, 0.25, 0.75]) {
       const [cx, cy] = [x1 + (x2 - x1) * share + aside, y1 + (y2 - y1) * share - above];
       const [left, top, right, bottom] = [cx - halfWidth, cy - halfHeight, cx + halfWidth, cy + halfHeight];
       if (left < frame.left || right > frame.right || top < highest - 6 || bottom > lowest + 6) continue;
       if (!reserve(left - 1, top - 1, right + 1, bottom + 1)) continue;
       const transform = `translate(${point(cx, cy)}) rotate(${((angle * 180) / Math.PI).toFixed(1)})`;
-      draw(byId("plot"), "text", `label middle train ${train.state}`, { y: 4, transform }, text);
+      draw(byId("plot"), "text", `label middle ${kind}`, { y: 4, transform }, text);
       return;
     }
-  }
-}
-
-/** Joins the points where a train leaves the corridor and comes back to it. */
-function detoursOf(legs) {
-  const { holds, place } = view.corridor;
-  let d = "";
-  let exit = null;
-  for (const leg of legs) {
-    if (!holds(leg) && place.has(leg.from)) exit = leg;
-    if (holds(leg) || !exit || !place.has(leg.to)) continue;
-    d += `M${point(x(exit.departure), yOf(exit.from))}L${point(x(leg.arrival), yOf(leg.to))}`;
-    exit = null;
-  }
-  return d;
-}
-
-/** Lights up the trains that block the chosen request, the chosen train, and what the pointer is on. */
-function drawHighlight(hit) {
-  const layer = byId("highlight");
-  layer.replaceChildren();
-  const blocking = view.block?.blocking.map(({ legs }) => pathOf(legs)).join("");
-  if (blocking) {
-    draw(layer, "path", "line blocking", { d: blocking });
-    frame.keys.add("blocking");
-  }
-  const lit = [view.train, hit?.train ?? (hit?.leg && { legs: [hit.leg], baseline: [] })];
-  for (const { legs, baseline } of new Set(lit.filter(Boolean))) {
-    draw(layer, "path", "line halo", { d: pathOf(baseline) + pathOf(legs) });
-    draw(layer, "path", "line lit-baseline", { d: pathOf(differing(baseline, legs)) });
-    draw(layer, "path", "line lit-changed", { d: baseline.length ? pathOf(differing(legs, baseline)) : "" });
-    draw(layer, "path", "line away", { d: detoursOf(legs) });
-    draw(layer, "path", "line lit", { d: pathOf(legs) });
   }
 }

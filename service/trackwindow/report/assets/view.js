@@ -26,7 +26,8 @@ const y = (place) =>
 const yOf = (station) => y(view.corridor.place.get(station));
 const laneTop = (track) => frame.lanesTop + frame.lanes.indexOf(track) * LANE_HEIGHT;
 const inView = (start, end) => end >= view.time[0] && start <= view.time[1];
-const point = (px, py) => `${px.toFixed(1)} ${py.toFixed(1)}`;
+const tenths = (pixels) => Math.round(pixels * 10) / 10; // much quicker than toFixed
+const point = (px, py) => `${tenths(px)} ${tenths(py)}`;
 
 /** Left and right of a stretch of time, cut off just outside the plot, since browsers choke on huge shapes. */
 const edges = (times) => times.map((time) => clamp(x(time), frame.left - OVERDRAW, frame.right + OVERDRAW));
