@@ -10,9 +10,9 @@ PYTEST := $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 help:
 	@grep -E '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /: /; s/^/make /'
 
-demo: $(VENV)/installed-demo ## run the article's example through a real service
+demo: $(VENV)/installed-demo ## run the passenger example through a real service
 	@mkdir -p build
-	$(BIN)/trackwindow demo --html build/demo.html
+	$(BIN)/trackwindow demo --example passenger --html build/demo.html
 
 test: $(VENV)/installed-dev ## run the tests that need nothing but Python; ARGS go to pytest
 	$(PYTEST) -m "not system" $(ARGS)
@@ -26,7 +26,7 @@ lint: $(VENV)/installed-dev ## check style, format, types and imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-bench: $(VENV)/installed-dev ## measure the planner; ARGS=--help tells how to pick days, or to compare with a revision
+bench: $(VENV)/installed-bench ## measure the planner; ARGS=--help tells how to pick days, or to compare with a revision
 	$(BIN)/python -m benchmarks $(ARGS)
 
 constraints: ## pin the newest versions that pyproject.toml allows
@@ -50,7 +50,7 @@ check-image: $(VENV)/installed-dev ## build the image with buildah and run the e
 schemas: $(VENV)/installed-dev ## write the JSON Schemas and the AsyncAPI document in contracts/ from the Structs
 	$(BIN)/python contracts/generate.py
 
-picture: $(VENV)/installed-dev $(VENV)/installed-browser ## redraw docs/article.png; needs chromium
+picture: $(VENV)/installed-dev $(VENV)/installed-browser ## redraw docs/passenger.png; needs chromium
 	$(BIN)/python -m tests.report.picture
 
 .PHONY: soak latency

@@ -13,12 +13,16 @@ from click.core import ParameterSource
 
 from benchmarks.checkouts import ARTICLE, CheckoutError
 from benchmarks.comparison import CASES, compare
-from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown
-from benchmarks.measurements import Instance, count_slots, in_fresh_process
+from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown, Verdict
+from benchmarks.measurements import BLOCKADE, PASSENGER_SIZES, Instance, in_fresh_process, outline
+from benchmarks.passenger_experiments import PASSENGER_EXPERIMENTS, TIMETABLED
 from testbed.days import SIZES
 from trackwindow.cli import BadInput
 from trackwindow_contracts import InputError
 
+_EXPERIMENTS = EXPERIMENTS | PASSENGER_EXPERIMENTS
+_GENERATED_SIZES = (*SIZES, *PASSENGER_SIZES, BLOCKADE)
+_SIZES_WITH_ONE_SEED = ("xs", "xl", "national-0r", "national-20r", BLOCKADE)
 _MOST_SLOTS = {"s": 1_500, "m": 8_000, "l": 40_000}
 _COMPARED_SIZES = ("article", "s", "m")
 _MARKS = {True: "met", False: "MISSED", None: "-"}
@@ -34,11 +38,13 @@ def _best_known(
 
 
 def _instance_of(file: Path) -> Instance:
-    """A file named like busy2.json is a day of that size; any other is sized by its slots."""
+    """A catalogue day in a file named like busy2.json has that size; any other is sized by its slots."""
     try:
-        slots = in_fresh_process(count_slots, Instance("", file=file))
+        slots, timetabled = in_fresh_process(outline, Instance("", file=file))
     except InputError as error:
         raise BadInput(f"{file}: {error}") from None
+    if timetabled:
+        return Instance(TIMETABLED, file=file)
     named = re.fullmatch(rf"(article|{'|'.join(SIZES)})(\d*)", file.name.partition(".")[0])
     if named:
         return Instance(named[1], int(named[2] or 1), file)
@@ -47,15 +53,19 @@ def _instance_of(file: Path) -> Instance:
 
 def _generated_instances(seeds: Sequence[int]) -> Iterator[Instance]:
     yield Instance("article", file=ARTICLE)
-    for size in SIZES:
-        yield from (Instance(size, seed) for seed in seeds or ([1] if size in ("xs", "xl") else [1, 2, 3]))
+    for size in _GENERATED_SIZES:
+        yield from (
+            Instance(size, seed) for seed in seeds or ([1] if size in _SIZES_WITH_ONE_SEED else [1, 2, 3])
+        )
 
 
 def _write_days(days: Sequence[Instance], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for day in days:
         if day.file is None:
-            (folder / f"{day.size}{day.seed}.json").write_bytes(msgspec.json.encode(day.load()))
+            for scenario in (scenarios := day.load_days()):
+                date = f"-{scenario.timetable.date}" if len(scenarios) > 1 else ""
+                (folder / f"{day.size}{day.seed}{date}.json").write_bytes(msgspec.json.encode(scenario))
 
 
 def _refuse_if_given(names: Sequence[str], why: str) -> None:
@@ -66,16 +76,23 @@ def _refuse_if_given(names: Sequence[str], why: str) -> None:
 
 
 def _run_experiments(names: Sequence[str], days: Sequence[Instance], run: BenchmarkRun) -> None:
-    work = {name: [day for day in days if day.size in EXPERIMENTS[name].sizes] for name in names}
+    work = {name: [day for day in days if day.size in _EXPERIMENTS[name].sizes] for name in names}
     if not any(work.values()):
         raise click.UsageError("none of these experiments applies to these days")
     for name, its_days in work.items():
-        experiment = EXPERIMENTS[name]
+        experiment = _EXPERIMENTS[name]
         if its_days:
             click.echo(f"\n{name}. Target: {experiment.target}.\n\n| day | target | figures |\n|---|---|---|")
+        verdicts = []
         for day in its_days:
-            verdict = experiment.evaluate(run, day)
-            click.echo(f"| {day.name} | {_MARKS[verdict.met]} | {verdict.figures} |")
+            verdicts.append(experiment.evaluate(run, day))
+            _print_row(day.name, verdicts[-1])
+        if verdicts and experiment.summarise:
+            _print_row("all", experiment.summarise(verdicts))
+
+
+def _print_row(name: str, verdict: Verdict) -> None:
+    click.echo(f"| {name} | {_MARKS[verdict.met]} | {verdict.figures} |")
 
 
 @click.command()
@@ -85,11 +102,15 @@ def _run_experiments(names: Sequence[str], days: Sequence[Instance], run: Benchm
     "--row",
     "experiments",
     multiple=True,
-    type=click.Choice(list(EXPERIMENTS)),
+    type=click.Choice(list(_EXPERIMENTS)),
     help="Only this experiment; repeatable.",
 )
 @click.option(
-    "--size", "sizes", multiple=True, type=click.Choice(["article", *SIZES]), help="Only days of this size."
+    "--size",
+    "sizes",
+    multiple=True,
+    type=click.Choice(["article", *_GENERATED_SIZES]),
+    help="Only days of this size.",
 )
 @click.option("--seed", "seeds", multiple=True, type=int, help="Of a generated day, in place of 1 to 3.")
 @click.option(
@@ -152,6 +173,8 @@ def main(
         _refuse_if_given(["cases", "repeat", "time_limit"], "needs --against")
     else:
         _refuse_if_given(["experiments", "best", "time_scale", "write_days"], "does not go with --against")
+        if BLOCKADE in sizes:
+            raise click.UsageError("--against compares single days, and a blockade has three")
         sizes = sizes or (() if files else _COMPARED_SIZES)
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     days = list(map(_instance_of, files)) or list(_generated_instances(seeds))
@@ -161,10 +184,12 @@ def main(
         return
     if not days:
         raise click.UsageError("none of these days has this size")
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("trackwindow", "PySCIPOpt", "numpy"))
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("trackwindow", "PySCIPOpt", "numpy", "ortools")
+    )
     click.echo(f"{libraries}; Python {platform.python_version()} on {platform.machine()}")
     if against is None:
-        _run_experiments(experiments or list(EXPERIMENTS), days, BenchmarkRun(time_scale, best))
+        _run_experiments(experiments or list(_EXPERIMENTS), days, BenchmarkRun(time_scale, best))
         return
     try:
         agree = compare(against, days, cases, repeat, time_limit)

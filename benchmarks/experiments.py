@@ -1,7 +1,7 @@
 """The benchmark's experiments, each with its target and the sizes of instance that it applies to."""
 
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -13,10 +13,14 @@ DEFAULT_LIMIT, PROOF_LIMIT, BASELINE_LIMIT = 60, 120, 300
 
 
 class Verdict(NamedTuple):
-    """An experiment's result on one instance. `met` is None if the experiment has no target."""
+    """An experiment's result on one instance. `met` is None if the experiment has no target.
+
+    `speedups` are a proven peer's seconds over the planner's: all of them, and its solver's alone.
+    """
 
     met: bool | None
     figures: str
+    speedups: tuple[float, float] | None = None
 
 
 class BestKnown(NamedTuple):
@@ -44,11 +48,12 @@ class BenchmarkRun:
 
 
 class Experiment(NamedTuple):
-    """A target, and the function that measures an instance against it."""
+    """A target, and the function that measures an instance against it. `summarise` judges all together."""
 
     sizes: tuple[str, ...]
     target: str
     evaluate: Callable[[BenchmarkRun, Instance], Verdict]
+    summarise: Callable[[Sequence[Verdict]], Verdict] | None = None
 
 
 def describe(solved: Measurement) -> str:

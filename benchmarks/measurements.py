@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from testbed.days import make_day, next_day, one_more_request
+from testbed.passenger import blockade_days, make_passenger_day
 from trackwindow_contracts import Plan, Scenario, WarmStart, decode_scenario
 
 if TYPE_CHECKING:
@@ -26,6 +27,18 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 TARGET_GAP = 0.001
+# Each passenger size has a shape and a number of single-line closure requests.
+PASSENGER_SIZES = {
+    f"{shape}-{closures}r": (shape, closures)
+    for shape, counts in {
+        "line": (1, 4),
+        "suburban": (1, 5),
+        "metropolitan": (1,),
+        "national": (0, 1, 20),
+    }.items()
+    for closures in counts
+}
+BLOCKADE = "blockade"
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,19 @@ class Instance:
         return self.file.name.partition(".")[0] if self.file else f"{self.size}/{self.seed}"
 
     def load(self) -> Scenario:
-        return decode_scenario(self.file.read_bytes()) if self.file else make_day(self.size, self.seed)
+        (scenario,) = self.load_days()
+        return scenario
+
+    def load_days(self) -> list[Scenario]:
+        """The days that are planned together. Only a blockade has more than one."""
+        if self.file:
+            return [decode_scenario(self.file.read_bytes())]
+        if self.size == BLOCKADE:
+            return blockade_days(self.seed)
+        if self.size in PASSENGER_SIZES:
+            shape, closures = PASSENGER_SIZES[self.size]
+            return [make_passenger_day(shape, self.seed, closures)]
+        return [make_day(self.size, self.seed)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,8 +105,17 @@ def in_fresh_process(measure: Callable[P, T], *arguments: P.args, **options: P.k
         return pool.submit(measure, *arguments, **options).result()
 
 
-def count_slots(day: Instance) -> int:
-    return len(day.load().timetable.slots)
+def peak_megabytes() -> float:
+    # Linux counts kibibytes, and macOS bytes.
+    return (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    )
+
+
+def outline(day: Instance) -> tuple[int, bool]:
+    """The day's number of slots, and whether it has timetabled trains."""
+    timetable = day.load().timetable
+    return len(timetable.slots), any(train.max_delay_minutes is not None for train in timetable.trains)
 
 
 def solve(day: Instance, seconds: float) -> Measurement:
@@ -161,8 +195,6 @@ def _timed_solve(
 
     totals = made.totals
     stage = next((stage for stage in made.stages if stage.name == "time_on_network"), None)
-    # Linux counts kibibytes, and macOS bytes.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return made, Measurement(
         slots=len(scenario.timetable.slots),
         trains=len(scenario.timetable.trains),
@@ -176,5 +208,5 @@ def _timed_solve(
         warm_start=made.warm_start,
         seconds=took,
         seconds_to_gap=min(within_gap, default=None),
-        peak_megabytes=peak / 1e6,
+        peak_megabytes=peak_megabytes(),
     )
