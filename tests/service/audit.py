@@ -4,32 +4,25 @@ import datetime as dt
 import itertools
 import json
 from collections import defaultdict, deque
+from functools import partial
 from zoneinfo import ZoneInfo
 
 from testbed.service import CONFIRMED, PUBLISHED, SUBMITTED, kind_of
+from tests.service.audit_traffic import (
+    LONGEST_LEAD,
+    Traffic,
+    booked_runs,
+    check_apart,
+    check_legs,
+    journeys,
+    offers,
+    overlap,
+    period,
+    run_of,
+    seconds,
+)
 
 RANKS = {"emergency": 0, "high": 1, "normal": 2, "low": 3}
-
-
-def seconds(text):
-    return dt.datetime.fromisoformat(text).timestamp()
-
-
-def period(item):
-    names = ("start", "end") if "start" in item else ("departure", "arrival")
-    return seconds(item[names[0]]), seconds(item[names[1]])
-
-
-def overlap(one, other):
-    return one[0] < other[1] and other[0] < one[1]
-
-
-def run_of(leg):
-    return leg["track"], leg["from"], period(leg)
-
-
-def journeys(plan):
-    return {entry["train"]: entry.get("legs", []) for entry in plan["routes"] + plan["cancelled"]}
 
 
 def by_request(entries):
@@ -85,7 +78,7 @@ class Network:
     def __init__(self):
         self.latest, self.planned, self.unplanned = Books(), Books(), deque()
         self.plans, self.bases, self.failed = {}, {}, set()
-        self.published_at = {}
+        self.published_at, self.facts = {}, set()
         self.timetables_seen = 0
 
 
@@ -167,6 +160,11 @@ class Audit:
             _check_plan(plan, basis, network, seconds(last["time"]))
             _check_changes(old, old_basis, plan, basis, changes)
             _check_past(old, old_basis, plan, basis, seconds(last["time"]))
+            if not old:
+                frozen_before = seconds(last["time"]) + LONGEST_LEAD
+                network.facts |= {
+                    run for run in booked_runs(plan, basis["timetable"]) if run[2][0] < frozen_before
+                }
             network.plans[date], network.bases[date] = plan, basis
             network.failed.discard(date)
             dates.append(date)
@@ -175,7 +173,7 @@ class Audit:
             self._check_grants(network, before, dates, date)
             network.published_at[date] = network.timetables_seen
             for other in network.plans.keys() - {date}:
-                _check_apart(network.plans[date], network.plans[other])
+                _check_between_days(network, date, other, seconds(events[-1]["time"]))
 
     def _check_grants(self, network, before, dates, date):
         """An unchanged request loses its window only to a new timetable, a higher request or a train."""
@@ -202,16 +200,24 @@ def _has_gained(before, plan, basis, rank):
         is_new = name not in by_request(old["windows"]) or old_basis["requests"][name] != request
         if is_new and RANKS[request["data"].get("priority", "normal")] < rank:
             return True
-    return bool({entry["train"] for entry in old["cancelled"]} & {route["train"] for route in plan["routes"]})
+    now = journeys(plan)
+    reinstated = {entry["train"] for entry in old["cancelled"]} & {route["train"] for route in plan["routes"]}
+    runs_further = any(
+        _running_time(now.get(e["train"], ())) > _running_time(e["legs"]) for e in old["cancelled"]
+    )
+    return bool(reinstated) or (rank == RANKS["low"] and runs_further)
+
+
+def _running_time(legs):
+    return sum(arrival - departure for departure, arrival in map(period, legs))
 
 
 def _check_plan(plan, basis, network, clock):
     timetable, requests, granted = basis["timetable"], basis["requests"], by_request(plan["windows"])
     assert sorted(entry["request"] for entry in plan["windows"] + plan["rejected"]) == sorted(requests)
     assert sorted(journeys(plan)) == sorted(train["id"] for train in timetable["trains"])
-    slots = {slot["id"]: run_of(slot) for slot in timetable["slots"]}
+    check_legs(plan, timetable, clock)
     legs = [leg for run in journeys(plan).values() for leg in run]
-    assert all(slots[leg["slot"]] == run_of(leg) for leg in legs)
     assert len({leg["slot"] for leg in legs}) == len(legs), "a slot carries two trains"
     for name, request in requests.items():
         latest = network.latest.requests.get(name, {})
@@ -220,7 +226,9 @@ def _check_plan(plan, basis, network, clock):
         if window := granted.get(name):
             (start, end), data = period(window), request["data"]
             assert admits(data, window), f"{window} is not what was asked for"
-            assert "confirmed" in request or start < clock + 3600 or network.planned.covers((start, end))
+            assert (
+                "confirmed" in request or start < clock + LONGEST_LEAD or network.planned.covers((start, end))
+            )
             on_tracks = (leg for leg in legs if leg["track"] in window["tracks"])
             assert not any(overlap(period(leg), (start, end)) for leg in on_tracks), (
                 "a leg runs through a window"
@@ -272,10 +280,8 @@ def _check_changes(old, old_basis, plan, basis, changes):
         assert entry in told["window.rejected"] or known.get(entry["request"]) == entry["reason"]
     (trains,) = told["routes.changed"] or [{"routes": [], "cancelled": [], "removed": []}]
     assert trains["routes"] == [route for route in plan["routes"] if route not in old["routes"]]
-    gists = [(entry["train"], entry["reason"], entry["legs"]) for entry in old["cancelled"]]
-    assert trains["cancelled"] == [
-        e for e in plan["cancelled"] if (e["train"], e["reason"], e["legs"]) not in gists
-    ]
+    gists = [entry | {"message": ""} for entry in old["cancelled"]]
+    assert trains["cancelled"] == [e for e in plan["cancelled"] if e | {"message": ""} not in gists]
     assert set(trains["removed"]) == journeys(old).keys() - journeys(plan).keys()
 
 
@@ -294,25 +300,23 @@ def _check_past(old, old_basis, plan, basis, clock):
         elif now:
             assert period(now)[0] >= clock, "a new window starts in the past"
     if old:
-        offered, ran = set(map(run_of, basis["timetable"]["slots"])), journeys(old)
+        ran = journeys(old)
         for train, legs in journeys(plan).items():
-            past = [run for run in map(run_of, ran.get(train, [])) if run[2][0] < clock]
-            past = list(itertools.takewhile(offered.__contains__, past))
+            departed = [leg for leg in ran.get(train, []) if period(leg)[0] < clock]
+            past = list(
+                map(run_of, itertools.takewhile(partial(offers, basis["timetable"], train), departed))
+            )
             assert [run for run in map(run_of, legs) if run[2][0] < clock] == past, (
                 f"the past of {train} changed"
             )
 
 
-def _check_apart(one, other):
-    """The rule between days."""
-    legs = [[run_of(leg) for run in journeys(plan).values() for leg in run] for plan in (one, other)]
-    for plan, runs in ((one, legs[1]), (other, legs[0])):
-        for window, (track, _, time) in itertools.product(plan["windows"], runs):
-            assert not (track in window["tracks"] and overlap(period(window), time)), (window, track, time)
-    for ours, theirs in itertools.product(*legs):
-        assert ours != theirs, "two days use one slot"
-        assert not (ours[0] == theirs[0] and ours[1] != theirs[1] and overlap(ours[2], theirs[2])), "head-on"
-    assert not by_request(one["windows"]).keys() & by_request(other["windows"]).keys(), (
+def _check_between_days(network, date, other, clock):
+    ours, theirs = (Traffic(network.plans[day], network.bases[day]["timetable"]) for day in (date, other))
+    # The other day may be waiting to be planned with a newer timetable, which says what is booked.
+    theirs.booked |= booked_runs(network.plans[other], network.latest.timetables[other])
+    check_apart(ours, theirs, network.facts, clock + LONGEST_LEAD)
+    assert not by_request(ours.windows).keys() & by_request(theirs.windows).keys(), (
         "a request has two windows"
     )
 

@@ -3,7 +3,7 @@
 Intake and the solver share them, so that the solver never refuses what intake has accepted.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from trackwindow.consumer.store.records import Period, period_of
@@ -26,7 +26,7 @@ def admits(request: Request, tracks: Iterable[str], period: Period) -> bool:
 
 
 def slot_key(leg: Leg | Slot) -> SlotKey:
-    """A slot's track, direction and times, which identify it even after it is renamed."""
+    """The track, direction and times of a slot or a leg, which identify it whatever its id."""
     return leg.track, leg.from_, leg.to, period_of(leg)
 
 
@@ -34,15 +34,45 @@ def slot_id(leg: Leg | Slot) -> str:
     return leg.slot if isinstance(leg, Leg) else leg.id
 
 
-def first_missing_legs(timetable: Timetable, trains: Mapping[str, Sequence[Leg | Slot]]) -> dict[str, int]:
-    """For each train with a leg that the timetable lacks, the position of the first such leg.
+def missing_legs(timetable: Timetable, trains: Mapping[str, Sequence[Leg | Slot]]) -> dict[str, list[int]]:
+    """For each train with legs that the timetable lacks, their positions.
 
-    A leg keeps its own slot, or else takes a spare one with the same key: slots may have been renamed.
+    The train's kind in this timetable decides what a leg needs, whichever kind it was before.
     """
     known = {train.id for train in timetable.trains}
-    keys = {slot.id: slot_key(slot) for slot in timetable.slots}
+    planned = {t.id: t.planned or [] for t in timetable.trains if t.max_delay_minutes is not None}
+    missing = defaultdict(set)
+    for train, position in (
+        *_without_slot(
+            timetable, planned, {name: legs for name, legs in trains.items() if name not in planned}
+        ),
+        *_without_booking(
+            timetable, planned, {name: legs for name, legs in trains.items() if name in planned}
+        ),
+        *((name, position) for name in trains if name not in known for position in range(len(trains[name]))),
+    ):
+        missing[train].add(position)
+    return {train: sorted(positions) for train, positions in missing.items()}
+
+
+def legs_that_stand(legs: Sequence[Leg | Slot], missing: Iterable[int], now: int) -> int:
+    """How many legs come before the first that is missing and has departed.
+
+    An earlier missing one may still lie ahead: the second part of a short turn can leave before the first.
+    """
+    return next((position for position in missing if legs[position].departure.timestamp() < now), len(legs))
+
+
+def _without_slot(
+    timetable: Timetable, planned: Mapping[str, list[str]], trains: Mapping[str, Sequence[Leg | Slot]]
+) -> Iterator[tuple[str, int]]:
+    """A catalogue train's leg keeps its own slot, or else takes a spare one with the same key.
+
+    Slots may have been renamed. Those `planned` for timetabled trains are theirs alone.
+    """
+    owned = {slot for slots in planned.values() for slot in slots}
+    keys = {slot.id: slot_key(slot) for slot in timetable.slots if slot.id not in owned}
     spare = Counter(keys.values())
-    lost = {train: 0 for train, legs in trains.items() if legs and train not in known}
     unmatched = []
     for train, legs in trains.items():
         for position, leg in enumerate(legs):
@@ -53,8 +83,27 @@ def first_missing_legs(timetable: Timetable, trains: Mapping[str, Sequence[Leg |
     for train, position, key in unmatched:
         spare[key] -= 1
         if spare[key] < 0:
-            lost.setdefault(train, position)
-    return lost
+            yield train, position
+
+
+def _without_booking(
+    timetable: Timetable, planned: Mapping[str, list[str]], trains: Mapping[str, Sequence[Leg | Slot]]
+) -> Iterator[tuple[str, int]]:
+    """A timetabled train's leg needs a planned slot with its stations and booked times, and its own track."""
+    slots = {slot.id: slot for slot in timetable.slots}
+    ends = {track.id: set(track.between) for track in timetable.tracks}
+    for train, legs in trains.items():
+        bookings = {_booking(slots[name]) for name in planned[train]}
+        for position, leg in enumerate(legs):
+            if _booking(leg) not in bookings or ends.get(leg.track) != {leg.from_, leg.to}:
+                yield train, position
+
+
+def _booking(leg: Leg | Slot) -> tuple[str, str, int, int]:
+    """The stations, and the times without the shift."""
+    departure, arrival = period_of(leg)
+    shift = round(leg.shift_minutes * 60) if isinstance(leg, Leg) else 0
+    return leg.from_, leg.to, departure - shift, arrival - shift
 
 
 def legs_by_train(plan: Plan) -> Iterator[tuple[str, list[Leg]]]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from trackwindow.consumer.store.records import Period, StoredRequest, TimetableOutline, period_of
-from trackwindow.consumer.validity import admits, first_missing_legs, legs_by_train, slot_id
+from trackwindow.consumer.validity import admits, legs_by_train, legs_that_stand, missing_legs, slot_id
 from trackwindow_contracts import (
     CommandAccepted,
     Confirmation,
@@ -21,6 +21,7 @@ from trackwindow_contracts import (
     Request,
     Slot,
     Timetable,
+    Track,
     Window,
     Withdrawal,
 )
@@ -210,24 +211,35 @@ def _withdraw(withdrawal: Withdrawal, state: RequestState) -> Decision:
 
 def _refuse_changed_past(old: Timetable, new: Timetable, plan: Plan | None, now: int) -> None:
     departed = _departed_legs(old, plan, now)
-    for train, position in first_missing_legs(new, departed).items():
-        leg = departed[train][position]
+    for train, positions in missing_legs(new, departed).items():
+        leg = departed[train][positions[0]]
         left = at_offset(leg.departure.timestamp(), zone_named(old.timezone)).isoformat()
         leaves = f"from {quote(leg.from_)} at {left}"
         if all(other.id != train for other in new.trains):
             raise InputError(f"data.trains: train {quote(train)} is missing, but its run {leaves} stands")
+        if _lacks_only_the_track(new, train, leg):
+            raise InputError(
+                f"data.tracks: track {quote(leg.track)} is altered or missing, "
+                f"but train {quote(train)} has already run on it, or is about to, {leaves}"
+            )
         raise InputError(
             f"data.slots: slot {quote(slot_id(leg))} is altered or missing, "
             f"but train {quote(train)} has already run it, or is about to, {leaves}"
         )
 
 
+def _lacks_only_the_track(timetable: Timetable, train: str, leg: Leg | Slot) -> bool:
+    """Whether the leg's slot is still there, as when it ran on the track beside its booked one."""
+    with_track = replace(timetable, tracks=[Track(id=leg.track, between=(leg.from_, leg.to))])
+    return bool(missing_legs(timetable, {train: [leg]})) and not missing_legs(with_track, {train: [leg]})
+
+
 def _departed_legs(timetable: Timetable, plan: Plan | None, now: int) -> dict[str, list[Leg | Slot]]:
     """Each train's baseline legs that depart before `now`."""
     trains = _baseline(timetable, plan)
     # The plan may be older than the timetable. Legs that this one already lacks cannot be asked of the next.
-    for train, position in first_missing_legs(timetable, trains).items():
-        trains[train] = trains[train][:position]
+    for train, positions in missing_legs(timetable, trains).items():
+        trains[train] = trains[train][: legs_that_stand(trains[train], positions, now)]
     return {train: [leg for leg in legs if leg.departure.timestamp() < now] for train, legs in trains.items()}
 
 

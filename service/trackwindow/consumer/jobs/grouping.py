@@ -7,9 +7,10 @@ import datetime as dt
 from dataclasses import dataclass
 
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
-from trackwindow.consumer.store.records import Period, hull, overlap
+from trackwindow.consumer.store.records import Footprint, Period, hull, overlap, padded
 
-# A due day always brings all its neighbours. Theirs are added only while the group is smaller than this.
+# A due day always brings all its neighbours. Those that they merely depend on are added only while the
+# group is smaller than this.
 _MOST_DAYS_WHEN_EXTENDED = 5
 
 
@@ -48,7 +49,9 @@ def choose_group(snapshot: Snapshot) -> Group | None:
     # The list grows while it is walked. A waiting request is better decided once, with all that it touches.
     for member in days:
         for day in list(outside.values()):
-            if member.due and len(days) < _MOST_DAYS_WHEN_EXTENDED and _depends_on(member, day):
+            wanted = member.due and len(days) < _MOST_DAYS_WHEN_EXTENDED and _depends_on(member, day)
+            # The planner knows only the headways and capacities of the days that it plans.
+            if wanted or _binds_more_strictly(day, member):
                 days.append(outside.pop(day.date))
     still_due = {
         member.date
@@ -59,11 +62,13 @@ def choose_group(snapshot: Snapshot) -> Group | None:
 
 
 def _linked(one: DayState, other: DayState) -> bool:
-    return _depends_on(one, other) or _depends_on(other, one) or _slots_may_meet(one, other)
+    return _depends_on(one, other) or _depends_on(other, one) or _trains_may_meet(one, other)
 
 
 def _depends_on(one: DayState, other: DayState) -> bool:
-    """Whether the requests of `one` depend on the plan of `other`."""
+    """Whether the requests of `one` depend on the plan of `other`, or its trains on that coverage."""
+    if _may_run_into_new_coverage(one, other):
+        return True
     if other.published and not one.requests.keys().isdisjoint(other.published.requests):
         # A request has moved, and its old date must release it no later than the new one assigns it.
         return True
@@ -78,12 +83,41 @@ def _depends_on(one: DayState, other: DayState) -> bool:
     return False
 
 
-def _slots_may_meet(one: DayState, other: DayState) -> bool:
-    if not overlap(hull(one.extents), hull(other.extents)):
+def _may_run_into_new_coverage(one: DayState, other: DayState) -> bool:
+    """Whether the timetable of `other` changes how late the trains of `one` may run."""
+    covers, retimed = one.outline.footprint.covers, one.outline.footprint.retimed
+    if not other.new_timetable or retimed is None or hull([covers, retimed]) == covers:
         return False
+    return any(overlap(retimed, footprint.covers) for footprint in other.footprints)
+
+
+def _trains_may_meet(one: DayState, other: DayState) -> bool:
+    """Whether their trains could come within a headway of each other, or fill a station together."""
+    if not overlap(
+        padded(hull(one.extents), max(one.longest_headway, other.longest_headway)), hull(other.extents)
+    ):
+        return False
+    return any(_meet(ours, theirs) for ours in one.footprints for theirs in other.footprints)
+
+
+def _meet(ours: Footprint, theirs: Footprint) -> bool:
+    # A train can wait at a station between any two of the day's legs, so stations are not told apart.
+    if (
+        (ours.capacities or theirs.capacities)
+        and ours.reach
+        and theirs.reach_meets(hull(ours.reach.values()))
+    ):
+        return True
     return any(
-        track in theirs.reach and overlap(period, theirs.reach[track])
-        for ours in one.footprints
-        for theirs in other.footprints
+        overlap(padded(period, ours.headway_with(theirs, track)), theirs.reach[track])
         for track, period in ours.reach.items()
+        if track in theirs.reach
     )
+
+
+def _binds_more_strictly(day: DayState, member: DayState) -> bool:
+    """Whether the plan of `day` may meet `member`, and needs more room than the member's timetable states."""
+    if day.published is None:
+        return False
+    ours, theirs = member.outline.footprint, day.published.footprint
+    return any(theirs.stricter_than(ours)) and _meet(ours, theirs)

@@ -47,6 +47,10 @@ class DayState:
         return [footprint.extent for footprint in self.footprints]
 
     @cached_property
+    def longest_headway(self) -> int:
+        return max((gap for footprint in self.footprints for gap in footprint.headways.values()), default=0)
+
+    @cached_property
     def window_spans(self) -> list[tuple[list[str], Period]]:
         """The tracks and times of the day's requests and of its published windows."""
         requests = [stored.request for stored in self.requests.values()]

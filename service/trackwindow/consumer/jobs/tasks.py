@@ -7,7 +7,7 @@ from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.queue import Job
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
-from trackwindow.consumer.store.records import overlap
+from trackwindow.consumer.store.records import hull, overlap, padded
 
 _SHORTEST_SOLVE_SECONDS = 1.0
 _SHORTEST_NOTICE_SECONDS = 2.0
@@ -19,7 +19,9 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
 
     They are read after the snapshot. If a timetable is newer than that, the commit will notice.
     """
-    redis, keys, period = context.store.redis, context.store.keys.of(job.network), group.period
+    redis, keys = context.store.redis, context.store.keys.of(job.network)
+    headway = max(day.longest_headway for day in snapshot.days.values())
+    period = padded(group.period, headway)
     days = []
     for state in group.days:
         start = _warm_start(snapshot, state)
@@ -41,8 +43,12 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
             near or any(overlap(wanted, period) for _, wanted in state.window_spans)
         ):
             plan = await redis.get(keys.plan(date)) if near else None
-            timetable = await redis.get(keys.timetable(date)) if near and state.outline.has_closures else None
-            fixed.append(FixedDay(published=state.published, plan=plan, timetable=timetable))
+            in_detail = _needs_detail(state, group, headway)
+            needed = in_detail or (near and state.outline.has_closures)
+            timetable = await redis.get(keys.timetable(date)) if needed else None
+            fixed.append(
+                FixedDay(published=state.published, plan=plan, timetable=timetable, in_detail=in_detail)
+            )
     clock, limit = context.clock(), context.settings.time_limit
     return Task(
         days=days,
@@ -54,6 +60,17 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
         # Solves that keep going stale get shorter, until one fits between two commands.
         seconds=max(limit * _SHORTENING ** max(0, job.discards - 1), min(limit, _SHORTEST_SOLVE_SECONDS)),
     )
+
+
+def _needs_detail(fixed: DayState, group: Group, headway: int) -> bool:
+    """Whether a headway or a station's capacity can bind between the fixed day's trains and the group's."""
+    if fixed.published is None:
+        return False
+    theirs, ours = fixed.published.footprint, [one for day in group.days for one in day.footprints]
+    if not any(footprint.headways or footprint.capacities for footprint in (theirs, *ours)):
+        return False
+    reach = [period for footprint in ours for period in footprint.reach.values()]
+    return bool(reach) and theirs.reach_meets(padded(hull(reach), headway))
 
 
 def _warm_start(snapshot: Snapshot, state: DayState) -> DayState | None:

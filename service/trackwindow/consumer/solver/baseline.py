@@ -10,28 +10,30 @@ from msgspec.structs import replace
 
 from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import Published, period_of
-from trackwindow.consumer.validity import admits, first_missing_legs, legs_by_train
+from trackwindow.consumer.validity import admits, legs_by_train, legs_that_stand, missing_legs
 from trackwindow_contracts import Leg, Plan, Timetable
 
 
-def lost_legs(plan: Plan, timetable: Timetable) -> dict[str, list[Leg]]:
-    """Each train's legs from the first one that the timetable no longer has."""
-    trains = dict(legs_by_train(plan))
-    return {
-        train: trains[train][position:] for train, position in first_missing_legs(timetable, trains).items()
-    }
+def lost_legs(plan: Plan, timetable: Timetable) -> dict[str, list[int]]:
+    """The positions of each train's legs that the timetable no longer has."""
+    return missing_legs(timetable, dict(legs_by_train(plan)))
 
 
-def without_departed(plan: Plan, lost: dict[str, list[Leg]], now: int) -> tuple[Plan, list[Leg]]:
+def first_lost_departures(plan: Plan, lost: dict[str, list[int]]) -> Iterator[int]:
+    """When each train would leave on a lost leg for the first time."""
+    for train, legs in legs_by_train(plan):
+        if train in lost:
+            yield min(period_of(legs[position])[0] for position in lost[train])
+
+
+def without_departed(plan: Plan, lost: dict[str, list[int]], now: int) -> tuple[Plan, list[Leg]]:
     """The plan cut off where a lost leg has departed, and the departed legs that were cut off."""
-    departed = {train: legs for train, legs in lost.items() if legs[0].departure.timestamp() < now}
-
-    def kept(train: str, legs: list[Leg]) -> list[Leg]:
-        return legs[: len(legs) - len(departed.get(train, ()))]
-
-    routes = [replace(route, legs=kept(route.train, route.legs)) for route in plan.routes]
-    cancelled = [replace(entry, legs=kept(entry.train, entry.legs)) for entry in plan.cancelled]
-    orphans = [leg for legs in departed.values() for leg in legs if leg.departure.timestamp() < now]
+    trains = dict(legs_by_train(plan))
+    cuts = {train: legs_that_stand(trains[train], positions, now) for train, positions in lost.items()}
+    routes = [replace(route, legs=route.legs[: cuts.get(route.train)]) for route in plan.routes]
+    cancelled = [replace(entry, legs=entry.legs[: cuts.get(entry.train)]) for entry in plan.cancelled]
+    cut_off = (leg for train, cut in cuts.items() for leg in trains[train][cut:])
+    orphans = [leg for leg in cut_off if leg.departure.timestamp() < now]
     return replace(plan, routes=[route for route in routes if route.legs], cancelled=cancelled), orphans
 
 

@@ -9,6 +9,8 @@ from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import period_of
 from trackwindow.consumer.validity import legs_by_train, slot_key
 from trackwindow_contracts import (
+    Cancellation,
+    Gap,
     Plan,
     Rejection,
     RoutesChanged,
@@ -27,7 +29,7 @@ class PlanChanges:
     """A comparison of `old`, the last plan as it was published, with `plan`, the next as it will be."""
 
     def __init__(self, day: DayTask, old: Plan | None, plan: Plan) -> None:
-        self.old = old
+        self.old, self.footprint = old, day.footprint
         before = day.published.requests if day.published else {}
         after = {stored.request.id: stored for stored in day.requests}
         kept = {name for name in before if name in after and after[name].since == before[name].since}
@@ -61,11 +63,9 @@ class PlanChanges:
     def _routes_changed(self) -> RoutesChanged | None:
         plan, old = self.plan, self.old
         old_routes = {route.train: route.legs for route in (old.routes if old else ())}
-        old_cancelled = {entry.train: (entry.reason, entry.legs) for entry in (old.cancelled if old else ())}
+        old_cancelled = {entry.train: _gist(entry) for entry in (old.cancelled if old else ())}
         routes = [route for route in plan.routes if old_routes.get(route.train) != route.legs]
-        cancelled = [
-            entry for entry in plan.cancelled if old_cancelled.get(entry.train) != (entry.reason, entry.legs)
-        ]
+        cancelled = [entry for entry in plan.cancelled if old_cancelled.get(entry.train) != _gist(entry)]
         trains = {train for train, _ in legs_by_train(plan)}
         removed = [train for train in (*old_routes, *old_cancelled) if train not in trains]
         if old and not (routes or cancelled or removed):
@@ -80,7 +80,7 @@ class PlanChanges:
         )
 
     def moments(self, timetable: Timetable) -> Iterator[int]:
-        """When each leg and window that is added, dropped or altered would take effect."""
+        """When each leg, gap and window that is added, dropped or altered would take effect."""
         if self.old:
             before = {(train, slot_key(leg)) for train, legs in legs_by_train(self.old) for leg in legs}
         else:
@@ -88,6 +88,8 @@ class PlanChanges:
             before = {(t.id, slot_key(slots[name])) for t in timetable.trains for name in t.planned or ()}
         after = {(train, slot_key(leg)) for train, legs in legs_by_train(self.plan) for leg in legs}
         yield from (departure for _, (*_, (departure, _)) in before ^ after)
+        gaps = (_gaps(self.old) if self.old else set()) ^ _gaps(self.plan)
+        yield from (int(gap.departure.timestamp()) for _, gap in gaps if gap.departure)
         windows = {window.request: window for window in self.plan.windows}
         for name in windows.keys() | self._windows.keys():
             old, new = self._windows.get(name), windows.get(name)
@@ -96,6 +98,15 @@ class PlanChanges:
                     yield min(period_of(old)[1], period_of(new)[1])
             else:
                 yield from (period_of(window)[0] for window in (old, new) if window)
+
+
+def _gist(entry: Cancellation) -> Cancellation:
+    """A cancellation apart from its wording."""
+    return replace(entry, message="")
+
+
+def _gaps(plan: Plan) -> set[tuple[str, Gap]]:
+    return {(entry.train, entry.gap) for entry in plan.cancelled if entry.gap}
 
 
 def _same(window: Window, other: Window | None) -> bool:

@@ -29,11 +29,15 @@ class DayTask(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class FixedDay(msgspec.Struct, frozen=True, kw_only=True):
-    """A day outside the group, which the plan works around. `timetable` is sent only for its closures."""
+    """A day outside the group, which the plan works around.
+
+    `in_detail` says that its stops and booked legs matter. `timetable` is sent for that or for closures.
+    """
 
     published: Published | None
     plan: bytes | None
     timetable: bytes | None
+    in_detail: bool
 
 
 class Task(msgspec.Struct, frozen=True, kw_only=True):

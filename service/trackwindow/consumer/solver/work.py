@@ -4,27 +4,29 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import msgspec
 from msgspec.structs import replace
 
 from trackwindow.consumer.events import Payload
-from trackwindow.consumer.solver.baseline import lost_legs, without_departed, without_void_windows
+from trackwindow.consumer.solver.baseline import (
+    first_lost_departures,
+    lost_legs,
+    without_departed,
+    without_void_windows,
+)
 from trackwindow.consumer.solver.changes import PlanChanges
+from trackwindow.consumer.solver.fixed_days import FixedDays
 from trackwindow.consumer.solver.publication import publication_sequence
 from trackwindow.consumer.solver.task import DayTask, Revision, Solved, Task
-from trackwindow.consumer.store.records import Published, Version, dump, load, overlap, period_of
+from trackwindow.consumer.store.records import Published, Version, dump, load
 from trackwindow.consumer.validity import legs_by_train
 from trackwindow.planning.limits import Limits
 from trackwindow_contracts import (
-    Closure,
-    Coverage,
     Leg,
     OtherDays,
     Plan,
     RoutesChanged,
     Scenario,
     Timetable,
-    Window,
     WindowAssigned,
     WindowRejected,
 )
@@ -32,12 +34,6 @@ from trackwindow_contracts import (
 Planner = Callable[[Sequence[tuple[Scenario, Plan | None]], Limits], list[Plan]]
 # A solve that must finish before a train leaves may use this share of the time until then.
 _SHARE_OF_NOTICE = 0.5
-
-
-class _Closures(msgspec.Struct):
-    """The closures of a stored timetable, decoded without the rest."""
-
-    closures: list[Closure] = []
 
 
 @dataclass
@@ -48,7 +44,7 @@ class _DayToPlan:
     timetable: Timetable
     old: Plan | None
     start: Plan | None
-    lost: dict[str, list[Leg]]
+    lost: dict[str, list[int]]
     orphans: list[Leg]
 
     @classmethod
@@ -67,9 +63,9 @@ class _DayToPlan:
             self.start = without_void_windows(start, self.task, self.task.published, now)
             self.orphans += orphans
 
-    def scenario(self, now: int, others: OtherDays) -> Scenario:
+    def scenario(self, now: int, fixed: FixedDays, others: OtherDays) -> Scenario:
         return Scenario(
-            timetable=self.timetable,
+            timetable=fixed.tighten(self.timetable, self.task.footprint),
             requests=[stored.request for stored in self.task.requests],
             now=dt.datetime.fromtimestamp(now, dt.UTC),
             confirmed=[stored.confirmed for stored in self.task.requests if stored.confirmed],
@@ -83,9 +79,10 @@ def solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Solv
     now, seconds = _now_and_seconds(task, days)
     for day in days:
         day.freeze_past(now)
-    others = _other_days(task, [leg for day in days for leg in day.orphans])
+    fixed = FixedDays(task)
+    others = fixed.other_days([leg for day in days for leg in day.orphans])
     limits = Limits(seconds=seconds, should_stop=should_stop)
-    plans = planner([(day.scenario(now, others), day.start) for day in days], limits)
+    plans = planner([(day.scenario(now, fixed, others), day.start) for day in days], limits)
     changed = {PlanChanges(day.task, day.old, plan): day for day, plan in zip(days, plans, strict=True)}
     changed = {changes: day for changes, day in changed.items() if day.task.outdated or any(changes.events())}
     moments = (moment for changes, day in changed.items() for moment in changes.moments(day.timetable))
@@ -107,48 +104,25 @@ def _now_and_seconds(task: Task, days: list[_DayToPlan]) -> tuple[int, float]:
 
     Both are brought forward if that still lets a train whose slot was removed be re-routed before it leaves.
     """
-    departures = (period_of(legs[0])[0] for day in days for legs in day.lost.values())
+    departures = (moment for day in days if day.old for moment in first_lost_departures(day.old, day.lost))
     now = min((moment for moment in departures if task.earliest_now <= moment < task.now), default=None)
     if now is None:
         return task.now, task.seconds
     return now, min(task.seconds, (now - task.clock) * _SHARE_OF_NOTICE)
 
 
-def _other_days(task: Task, orphans: list[Leg]) -> OtherDays:
-    """What the fixed days occupy within the task's period. Their coverage is cut to that period too."""
-    windows: list[Window] = []
-    covers, closures, legs = [], [], list(orphans)
-    for day in task.fixed:
-        if day.timetable:
-            closures += load(day.timetable, _Closures).closures
-        if day.plan:
-            legs += [leg for _, route in legs_by_train(load(day.plan, Plan)) for leg in route]
-        if day.published:
-            windows += day.published.windows.values()
-            legs += day.published.orphans
-            start, end = day.published.footprint.covers
-            start, end = max(start, task.period[0]), min(end, task.period[1])
-            if start < end:
-                start_time, end_time = (dt.datetime.fromtimestamp(moment, dt.UTC) for moment in (start, end))
-                covers.append(Coverage(start=start_time, end=end_time))
-    return OtherDays(
-        covers=covers,
-        closures=[closure for closure in closures if overlap(period_of(closure), task.period)],
-        windows=[window for window in windows if overlap(period_of(window), task.period)],
-        legs=[leg for leg in legs if overlap(period_of(leg), task.period)],
-    )
-
-
 def _revision(day: _DayToPlan, changes: PlanChanges) -> Revision:
     plan, events = changes.plan, list(changes.events())
     rejected = [event for event in events if isinstance(event, WindowRejected)]
+    # A leg that has run may be later than a republished timetable allows.
+    retimed = [leg for _, legs in legs_by_train(plan) for leg in legs if leg.shift_minutes]
     return Revision(
         date=plan.date,
         plan=dump(plan),
         published=Published(
             revision=plan.revision,
             changed=day.task.changed,
-            footprint=day.task.footprint.widened(day.orphans),
+            footprint=day.task.footprint.widened(day.orphans + retimed),
             requests={stored.request.id: Version(stored.since, stored.stamp) for stored in day.task.requests},
             windows={window.request: window for window in plan.windows},
             orphans=day.orphans,

@@ -4,6 +4,7 @@ A *stamp* is the stream entry id of the command that made a change.
 """
 
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ from trackwindow_contracts import (
     Leg,
     Request,
     Slot,
+    Stop,
     Timetable,
     Window,
     coverage_of,
@@ -43,16 +45,62 @@ class DamageError(InputError):
     """An error for a stored value that cannot be read. It stops its own network, and no other."""
 
 
-class Footprint(msgspec.Struct, frozen=True, kw_only=True):
-    """The times that a timetable occupies, in Unix seconds. `reach` spans each track's slots and closures."""
+class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """The times that a timetable can occupy, in Unix seconds, and the rules that bind its neighbours too.
+
+    `reach` spans each track's slots and closures, and every leg that a timetabled train could run on it.
+    `retimed` spans all such legs. `headways` are in seconds by track, and `capacities` by station.
+    """
 
     stamp: str
     covers: Period
     reach: dict[str, Period]
+    retimed: Period | None = None
+    headways: dict[str, int] = {}
+    capacities: dict[str, int] = {}
+
+    @classmethod
+    def of(cls, timetable: Timetable, stamp: str) -> "Footprint":
+        covers, reach = coverage_of(timetable), _reach_of_timetabled_trains(timetable)
+        headways = {
+            track.id: timetable.headway_minutes if track.headway_minutes is None else track.headway_minutes
+            for track in timetable.tracks
+        }
+        footprint = cls(
+            stamp=stamp,
+            covers=(int(covers.start.timestamp()), int(covers.end.timestamp())),
+            reach=reach,
+            retimed=hull(reach.values()) if reach else None,
+            headways={
+                track: round(minutes * 60) for track, minutes in headways.items() if minutes is not None
+            },
+            capacities={one.id: one.capacity for one in timetable.stations if one.capacity is not None},
+        )
+        return footprint.widened(timetable.slots).widened(timetable.closures)
 
     @property
     def extent(self) -> Period:
         return hull([self.covers, *self.reach.values()])
+
+    def reach_meets(self, period: Period) -> bool:
+        """Whether `period` overlaps the time from the day's first use of any track to its last."""
+        return bool(self.reach) and overlap(hull(self.reach.values()), period)
+
+    def headway_with(self, other: "Footprint", track: str) -> int:
+        """The seconds that the two days' legs keep apart on the track."""
+        return max(self.headways.get(track, 0), other.headways.get(track, 0))
+
+    def stricter_than(self, other: "Footprint") -> tuple[dict[str, int], dict[str, int]]:
+        """The headways and the capacities that `other` states less strictly, or not at all."""
+        # A headway of 0 is stricter than none: it forbids overtaking.
+        return (
+            {track: gap for track, gap in self.headways.items() if gap > other.headways.get(track, -1)},
+            {
+                name: room
+                for name, room in self.capacities.items()
+                if room < other.capacities.get(name, room + 1)
+            },
+        )
 
     def widened(self, uses: Iterable[Slot | Leg | Closure]) -> "Footprint":
         reach = dict(self.reach)
@@ -64,6 +112,26 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True):
         return msgspec.structs.replace(self, reach=reach)
 
 
+def _reach_of_timetabled_trains(timetable: Timetable) -> dict[str, Period]:
+    """Each of their legs may run as late as its train allows, on any track between its stations."""
+    delays = {
+        slot: round(train.max_delay_minutes * 60)
+        for train in timetable.trains
+        if train.max_delay_minutes is not None
+        for slot in train.planned or ()
+    }
+    sections: dict[frozenset[str], list[Period]] = defaultdict(list)
+    for slot in timetable.slots:
+        if slot.id in delays:
+            departure, arrival = period_of(slot)
+            sections[frozenset((slot.from_, slot.to))].append((departure, arrival + delays[slot.id]))
+    return {
+        track.id: hull(periods)
+        for track in timetable.tracks
+        if (periods := sections.get(frozenset(track.between)))
+    }
+
+
 class TimetableOutline(msgspec.Struct, frozen=True, kw_only=True):
     """The few facts about a timetable that the service needs without loading it."""
 
@@ -73,14 +141,10 @@ class TimetableOutline(msgspec.Struct, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, timetable: Timetable, stamp: str) -> "TimetableOutline":
-        covers = coverage_of(timetable)
-        bare = Footprint(
-            stamp=stamp, covers=(int(covers.start.timestamp()), int(covers.end.timestamp())), reach={}
-        )
         return cls(
             timezone=timetable.timezone,
             has_closures=bool(timetable.closures),
-            footprint=bare.widened(timetable.slots).widened(timetable.closures),
+            footprint=Footprint.of(timetable, stamp),
         )
 
 
@@ -122,7 +186,9 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
         return self.windows.get(stored.request.id) if version and version.since == stored.since else None
 
 
-def period_of(use: Slot | Leg | Closure | Window | Confirmation) -> Period:
+def period_of(use: Slot | Leg | Closure | Window | Confirmation | Stop) -> Period:
+    if isinstance(use, Stop):
+        return int(use.arrival.timestamp()), int(use.departure.timestamp())
     if isinstance(use, Slot | Leg):
         return int(use.departure.timestamp()), int(use.arrival.timestamp())
     return int(use.start.timestamp()), int(use.end.timestamp())
@@ -131,6 +197,10 @@ def period_of(use: Slot | Leg | Closure | Window | Confirmation) -> Period:
 def hull(periods: Iterable[Period]) -> Period:
     starts, ends = zip(*periods, strict=True)
     return min(starts), max(ends)
+
+
+def padded(period: Period, seconds: int) -> Period:
+    return period[0] - seconds, period[1] + seconds
 
 
 def overlap(one: Period, other: Period) -> bool:

@@ -1,0 +1,103 @@
+"""What the days outside a group hand to the planner: their traffic, and where need be their rules."""
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import TypeVar
+
+import msgspec
+from msgspec.structs import replace
+
+from trackwindow.consumer.solver.task import FixedDay, Task
+from trackwindow.consumer.store.records import Footprint, Period, load, overlap, padded, period_of
+from trackwindow.consumer.validity import legs_by_train
+from trackwindow_contracts import Closure, Coverage, Leg, OtherDays, Plan, Stop, Timetable, Window
+from trackwindow_contracts.published import traffic_of
+
+Use = TypeVar("Use", Closure, Window, Leg, Stop)
+
+
+class _Closures(msgspec.Struct):
+    """The closures of a stored timetable, decoded without the rest."""
+
+    closures: list[Closure] = []
+
+
+class FixedDays:
+    """The task's fixed days, decoded and cut to its period."""
+
+    def __init__(self, task: Task) -> None:
+        self._period = task.period
+        self._days = [(day.published, _occupied_by(day, task.period)) for day in task.fixed]
+
+    def other_days(self, orphans: list[Leg]) -> OtherDays:
+        """All that they occupy, together with the group's own `orphans`."""
+        days = [occupied for _, occupied in self._days]
+        return OtherDays(
+            covers=[covers for day in days for covers in day.covers],
+            closures=[closure for day in days for closure in day.closures],
+            windows=[window for day in days for window in day.windows],
+            legs=_within(self._period, orphans) + [leg for day in days for leg in day.legs],
+            booked_legs=[leg for day in days for leg in day.booked_legs],
+            stops=[stop for day in days for stop in day.stops],
+        )
+
+    def tighten(self, timetable: Timetable, footprint: Footprint) -> Timetable:
+        """The timetable with a fixed day's stricter headways and capacities, where their trains can meet.
+
+        Such a day is planned with the group unless its planning has failed. Its last plan still stands, and
+        the only way to make the planner keep clear of it is to apply its rules to this whole day.
+        """
+        headways: dict[str, int] = {}
+        capacities: dict[str, int] = {}
+        for published, day in self._days:
+            if published is None:
+                continue
+            longer, smaller = published.footprint.stricter_than(footprint)
+            for leg in (*day.legs, *day.booked_legs):
+                gap, reach = longer.get(leg.track), footprint.reach.get(leg.track)
+                if gap is not None and reach and overlap(padded(period_of(leg), gap), reach):
+                    headways[leg.track] = max(gap, headways.get(leg.track, gap))
+            for stop in day.stops:
+                room = smaller.get(stop.station)
+                if room is not None and footprint.reach_meets(period_of(stop)):
+                    capacities[stop.station] = min(room, capacities.get(stop.station, room))
+        tracks = [
+            replace(track, headway_minutes=headways[track.id] / 60) if track.id in headways else track
+            for track in timetable.tracks
+        ]
+        stations = [replace(one, capacity=capacities.get(one.id, one.capacity)) for one in timetable.stations]
+        return replace(timetable, tracks=tracks, stations=stations)
+
+
+def _occupied_by(day: FixedDay, period: Period) -> OtherDays:
+    plan = load(day.plan, Plan) if day.plan else None
+    if plan and day.timetable and day.in_detail:
+        timetable = load(day.timetable, Timetable)
+        traffic, closures = traffic_of(timetable, plan), timetable.closures
+    else:
+        traffic = OtherDays(legs=[leg for _, legs in legs_by_train(plan) for leg in legs] if plan else [])
+        closures = load(day.timetable, _Closures).closures if day.timetable else []
+    published = day.published
+    # If the timetable is newer than the plan, a circular gap can look like a stop that runs backwards.
+    stops = (stop for stop in traffic.stops if stop.arrival <= stop.departure)
+    return OtherDays(
+        covers=_coverage(published.footprint.covers, period) if published else [],
+        closures=_within(period, closures),
+        windows=_within(period, published.windows.values()) if published else [],
+        legs=_within(period, traffic.legs + (published.orphans if published else [])),
+        booked_legs=_within(period, traffic.booked_legs),
+        stops=_within(period, stops),
+    )
+
+
+def _within(period: Period, uses: Iterable[Use]) -> list[Use]:
+    return [use for use in uses if overlap(period_of(use), period)]
+
+
+def _coverage(covers: Period, period: Period) -> list[Coverage]:
+    start, end = max(covers[0], period[0]), min(covers[1], period[1])
+    if start >= end:
+        return []
+    return [
+        Coverage(start=dt.datetime.fromtimestamp(start, dt.UTC), end=dt.datetime.fromtimestamp(end, dt.UTC))
+    ]
