@@ -30,7 +30,7 @@ TIMER = Timer.start(Limits(seconds=1e9))
 
 
 def no_prices(problem):
-    return Prices(np.zeros((problem.owners, len(Cost))), len(problem.table))
+    return Prices(problem, np.zeros((problem.owners, len(Cost))))
 
 
 def every_column(space, prices):

@@ -1,12 +1,14 @@
 """The last step of planning: the independent checker must pass every plan."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
 from trackwindow.planning.checker import check_plan
 from trackwindow.planning.model.days import PlanningDay
-from trackwindow_contracts import Leg, OtherDays, Plan, coverage_of
+from trackwindow_contracts import OtherDays, Plan, Stop, coverage_of
+from trackwindow_contracts.published import traffic_of
 
 
 class WrongPlanError(RuntimeError):
@@ -33,11 +35,20 @@ def _other_days(day: PlanningDay, neighbours: Sequence[tuple[PlanningDay, Plan]]
     covers = [cover for other in others for cover in other.covers]
     closures = [closure for other in others for closure in other.closures]
     windows = [window for other in others for window in other.windows]
-    legs: list[Leg] = [leg for other in others for leg in other.legs]
+    traffic = [*others, *(traffic_of(other.timetable, plan) for other, plan in neighbours)]
+    # The days may all have been told of the same stops, and each counts once.
+    stops = Counter[Stop]()
+    for listed in others:
+        stops |= Counter(listed.stops)
     for other, plan in neighbours:
         covers.append(coverage_of(other.scenario.timetable))
         closures += other.scenario.timetable.closures
         windows += plan.windows
-        legs += [leg for route in plan.routes for leg in route.legs]
-        legs += [leg for cancellation in plan.cancelled for leg in cancellation.legs]
-    return OtherDays(covers=covers, closures=closures, windows=windows, legs=legs)
+    return OtherDays(
+        covers=covers,
+        closures=closures,
+        windows=windows,
+        legs=[leg for other in traffic for leg in other.legs],
+        booked_legs=[leg for other in traffic for leg in other.booked_legs],
+        stops=[*stops.elements(), *(stop for other in traffic[len(others) :] for stop in other.stops)],
+    )

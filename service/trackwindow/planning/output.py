@@ -2,14 +2,27 @@
 
 from collections.abc import Sequence
 
-from trackwindow.planning.explain.cancellations import CancellationCauses
+from trackwindow.planning.explain.cancellations import CatalogueCauses
 from trackwindow.planning.explain.rejections import explain_rejection
 from trackwindow.planning.explain.solved import Solved
+from trackwindow.planning.explain.timetabled import TimetabledCauses
 from trackwindow.planning.explain.wording import Wording
 from trackwindow.planning.model.columns import UNIT, Cost, cost_matrix
 from trackwindow.planning.model.slots import Slots
+from trackwindow.planning.model.times import MINUTE
 from trackwindow.planning.timer import Timer
-from trackwindow_contracts import Cancellation, Leg, Plan, Rejection, Route, Stage, Totals, WarmStart, Window
+from trackwindow_contracts import (
+    Cancellation,
+    Gap,
+    Leg,
+    Plan,
+    Rejection,
+    Route,
+    Stage,
+    Totals,
+    WarmStart,
+    Window,
+)
 
 
 class PlanWriter:
@@ -43,7 +56,7 @@ class PlanWriter:
             ],
             rejected=[self._rejections[owner] for owner in requests if owner in self._rejections],
             routes=[
-                Route(train=demand.train.id, legs=self._legs(demand.run + solution.routes[train].slots))
+                Route(train=demand.train.id, legs=self._legs(self._slots_of(train)))
                 for train, demand in trains.items()
                 if train not in self._cancellations
             ],
@@ -55,14 +68,18 @@ class PlanWriter:
 
     def _explain_cancellations(self, timer: Timer) -> dict[int, Cancellation]:
         cancelled = [route.owner for route in self._solved.solution.routes if route.costs[Cost.DROPPED]]
-        causes = CancellationCauses(self._solved, self._wordings).of(cancelled, timer) if cancelled else {}
+        timetabled = [train for train in cancelled if train in self._problem.timetabled]
+        causes = TimetabledCauses(self._solved, self._wordings).of(timetabled) if timetabled else {}
+        if catalogue := [train for train in cancelled if train not in causes]:
+            causes |= CatalogueCauses(self._solved, self._wordings).of(catalogue, timer)
         trains = self._problem.trains
         return {
             train: Cancellation(
                 train=trains[train].train.id,
                 reason=reason,
                 message=message,
-                legs=self._legs(trains[train].run),
+                legs=self._legs(self._slots_of(train)),
+                gap=self._gap(train),
             )
             for train, (reason, message) in causes.items()
         }
@@ -83,28 +100,53 @@ class PlanWriter:
     def _totals(self, owners: Sequence[int]) -> Totals:
         costs = cost_matrix(self._solved.solution[owner] for owner in owners)
         minutes = (costs[costs[:, Cost.DROPPED] == 0].sum(axis=0) / UNIT).tolist()
+        # The criterion counts a timetabled train from its booked departure, and the total as it runs.
+        whole = (t for t in owners if t in self._problem.timetabled and t not in self._cancellations)
+        leaving_late = sum(self._problem.movements.decode(self._slots_of(train)[0])[2] for train in whole)
         return Totals(
-            time_on_network_minutes=minutes[Cost.TIME_ON_NETWORK],
+            time_on_network_minutes=minutes[Cost.TIME_ON_NETWORK] - leaving_late / MINUTE,
             running_time_minutes=minutes[Cost.RUNNING_TIME],
             window_minutes=minutes[Cost.WINDOW_LENGTH],
             delay_minutes=minutes[Cost.DELAY],
             changes=int(costs[:, Cost.CHANGED].sum()) // UNIT,
         )
 
+    def _slots_of(self, train: int) -> Slots:
+        """All of the train's legs, run or not, in the order of its route."""
+        demand, slots = self._problem.trains[train], self._solved.solution.routes[train].slots
+        if demand.retiming and demand.run:
+            return tuple(leg for leg in demand.retiming.legs(slots) if leg is not None)
+        return demand.run + slots
+
+    def _gap(self, train: int) -> Gap | None:
+        retiming, table = self._problem.trains[train].retiming, self._problem.table
+        if retiming is None or not self._slots_of(train):
+            return None
+        legs = retiming.legs(self._solved.solution.routes[train].slots)
+        lost = [slot for slot, leg in zip(retiming.planned, legs, strict=True) if leg is None]
+        moment = self._wordings[table.days[lost[0]]].moment
+        return Gap(
+            from_=table.given[lost[0]].from_,
+            to=table.given[lost[-1]].to,
+            departure=moment(table.departures[lost[0]]),
+            arrival=moment(table.arrivals[lost[-1]]),
+        )
+
     def _legs(self, slots: Slots) -> list[Leg]:
-        table = self._problem.table
+        table, movements = self._problem.table, self._problem.movements
         legs = []
-        for slot in slots:
-            given, wording = table.given[slot], self._wordings[table.days[slot]]
-            departure, arrival = map(wording.moment, table.times(slot))
+        for number in slots:
+            slot, choice, shift = (number, 0, 0) if number < len(table) else movements.decode(number)
+            given, moment = table.given[slot], self._wordings[table.days[slot]].moment
             legs.append(
                 Leg(
                     slot=given.id,
-                    track=given.track,
+                    track=movements.choices(slot)[choice] if choice else given.track,
                     from_=given.from_,
                     to=given.to,
-                    departure=departure,
-                    arrival=arrival,
+                    departure=moment(table.departures[slot] + shift),
+                    arrival=moment(table.arrivals[slot] + shift),
+                    shift_minutes=shift / MINUTE,
                 )
             )
         return legs

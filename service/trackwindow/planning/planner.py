@@ -7,13 +7,13 @@ from msgspec.structs import replace
 
 from trackwindow.planning.explain.solved import Solved
 from trackwindow.planning.gate import pass_or_raise
+from trackwindow.planning.heuristics.warm_start import start_columns
 from trackwindow.planning.incidents import logger
 from trackwindow.planning.limits import Limits, Progress
 from trackwindow.planning.model.arrays import Mask
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.order import Level, Score, contract_order, score_of
 from trackwindow.planning.model.problem import build_problem
-from trackwindow.planning.model.warm_start import start_columns
 from trackwindow.planning.output import PlanWriter
 from trackwindow.planning.rules import formulate
 from trackwindow.planning.search.bounds import Bounds
@@ -45,7 +45,7 @@ def plan_tuned(days: Sequence[PlanningDay], limits: Limits, tuning: Tuning) -> l
     formulation = formulate(build_problem(days))
     problem = formulation.problem
     order = contract_order(problem)
-    starts = [start_columns(problem, index) for index in range(len(days))]
+    starts = [start_columns(formulation, index) for index in range(len(days))]
     size = {"slots": len(problem.table), "trains": len(problem.trains), "requests": len(problem.requests)}
     logger.debug("the search begins", extra={"fields": size})
     # Writing and checking take about as long as reading did.

@@ -1,8 +1,9 @@
-"""Why a train does not arrive."""
+"""Why a catalogue train does not arrive."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,14 @@ from trackwindow.planning.explain.solved import Solved
 from trackwindow.planning.explain.wording import SEARCH_ENDED, Wording, closure_text, length, named
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.arrays import Mask, ints
-from trackwindow.planning.model.columns import Cost
+from trackwindow.planning.model.columns import Cost, route_column
 from trackwindow.planning.model.fixed import FixedClosure
 from trackwindow.planning.model.order import RANKS, rank
 from trackwindow.planning.model.slots import Slots
 from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
 from trackwindow.planning.pricing.routes import Router
+from trackwindow.planning.rules.occupancy import Occupancy
 from trackwindow.planning.rules.prices import Prices
 from trackwindow.planning.timer import Timer
 
@@ -37,7 +39,7 @@ class Cause(NamedTuple):
     message: str
 
 
-class CancellationCauses:
+class CatalogueCauses:
     """Finds each cancelled train's closest route on an open, empty railway, and names what is in its way."""
 
     def __init__(self, solved: Solved, wordings: Sequence[Wording]) -> None:
@@ -109,7 +111,7 @@ class CancellationCauses:
                 timer.check()
                 if not (route := least_held.cheapest(train, timer)) or problem.past[list(route)].any():
                     yield train, self._no_route(train) if not route else self._in_the_past(train)
-                elif self._solved.decided[train] or self._solved.space.only_empty[train]:
+                elif self._solved.decided[train] or self._solved.space.unservable[train]:
                     yield train, self._proven_cause(train, route, least_closed.cheapest(train, timer) or ())
                 else:
                     route = least_outranked[rank(problem, train)].cheapest(train, timer) or ()
@@ -117,7 +119,7 @@ class CancellationCauses:
 
     def _router(self, graphs: RouteGraphs, avoid_first: Mask, avoid_next: Mask) -> Router:
         problem = self._problem
-        prices = Prices(np.zeros((problem.owners, len(Cost))), len(problem.table))
+        prices = Prices(problem, np.zeros((problem.owners, len(Cost))))
         prices.slot_price[:] = (
             PAST_PRICE * problem.past + FIRST_PRICE * avoid_first + SECOND_PRICE * avoid_next
         )
@@ -152,8 +154,20 @@ class CancellationCauses:
         if self._is_closed(baseline):
             return self._blocked(train, baseline, " The ways around are taken by other trains.")
         holders = [holder for slot in least_closed if (holder := self._holder.get(slot))]
+        if not self._held[list(least_closed)].any() and self._problem.capacities.stations:
+            return self._at_full_station(train, least_closed)
         by = named("train", holders) if holders else "another day's trains"
         return Cause("capacity", f"Every route needs a slot that is taken; the closest is held by {by}.")
+
+    def _at_full_station(self, train: int, route: Slots) -> Cause:
+        column = route_column(self._problem, train, route)
+        others = [self._problem.trains[other].train.id for other in self._occupancy.blockers(column)]
+        beside = f" beside {named('train', others)}" if others else ""
+        return Cause("capacity", f"Its closest route finds no room in a station{beside}.")
+
+    @cached_property
+    def _occupancy(self) -> Occupancy:
+        return Occupancy(self._solved.space.formulation, self._solved.solution.routes)
 
     def _is_closed(self, route: Slots) -> bool:
         return bool(self._closed[list(route)].any())

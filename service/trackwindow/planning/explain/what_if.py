@@ -20,6 +20,7 @@ from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.occupancy import Occupancy
 from trackwindow.planning.search.bounds import Bounds
 from trackwindow.planning.search.lexicographic import LexicographicSearch
+from trackwindow.planning.search.partwise import PartwiseSearch
 from trackwindow.planning.timer import Timer
 
 
@@ -57,7 +58,11 @@ class WhatIf:
             for place in range(own_rank)
             if RANKS[place] in TRAIN_RANKS
         ]
-        self._running = sorted(t for trains in self._senior_trains for t in trains if not solution[t].empty)
+        seniors = sorted(train for trains in self._senior_trains for train in trains)
+        self._running = [t for t in seniors if not solution[t].empty and not solution[t].costs[Cost.DROPPED]]
+        self._keeps_lost_minutes = own_rank > RANKS.index("cancellable") and bool(problem.timetabled)
+        if self._keeps_lost_minutes:
+            self._running = [train for train in seniors if not solution[train].empty]
 
     @property
     def all_seniors_run(self) -> bool:
@@ -143,7 +148,9 @@ class WhatIf:
         return tuple(free_parts(covered, barred, shortest))
 
     def _trains_kept(self) -> list[Level]:
-        return [fewest_dropped("cancelled", trains) for trains in self._senior_trains if trains]
+        kept = [fewest_dropped("cancelled", trains) for trains in self._senior_trains if trains]
+        lost = Level("lost_minutes", Cost.LOST_TIME, ints(list(self._solved.problem.timetabled)))
+        return [*kept, lost] if self._keeps_lost_minutes else kept
 
     def _offer(self, demand: WindowDemand, aims: list[Level], timer: Timer) -> Finding:
         """An offer costs no senior anything, so a request for it is bound to be granted."""
@@ -186,8 +193,8 @@ class WhatIf:
     def _variant(self, own: WindowDemand) -> SearchSpace:
         whole = self._solved.space
         problem = replace(whole.problem, requests=self._requests_with(own))
-        space = SearchSpace(whole.formulation.for_problem(problem), whole.graphs.copy())
-        space.mark_routeless(train for train in range(len(problem.trains)) if whole.only_empty[train])
+        space = SearchSpace(whole.formulation.for_problem(problem), whole.graphs.copy(), whole.shift_tables)
+        space.mark_routeless(train for train in range(len(problem.trains)) if whole.unservable[train])
         return space
 
     def _with_closures_optional(self, closures: Sequence[FixedClosure], timer: Timer) -> SearchSpace:
@@ -199,11 +206,11 @@ class WhatIf:
         ]
         requests += [self._as_request(closure) for closure in closures]
         problem = replace(whole.problem, requests=requests, fixed_closures=())
-        problem = replace(problem, usable=whole.formulation.for_problem(problem).usable_slots())
+        problem = replace(problem, usable=whole.formulation.with_fixed_of(problem).usable_slots())
         graphs = RouteGraphs(problem, problem.usable, self._solved.tuning)
         with suppress(OutOfTimeError):
             graphs.build(timer)
-        return SearchSpace(whole.formulation.for_problem(problem), graphs)
+        return SearchSpace(whole.formulation.with_fixed_of(problem), graphs)
 
     def _as_request(self, closure: FixedClosure) -> WindowDemand:
         duration = closure.times[1] - closure.times[0]
@@ -226,14 +233,18 @@ class WhatIf:
         """Optimises `aims` while the `held` levels stay no worse than in `start`."""
         costs = cost_matrix(start)
         order = [*(replace(level, target=level.value(costs)) for level in held), *aims]
-        search = LexicographicSearch(
-            space, order, Incumbent(space.formulation, order, start), self._solved.tuning
-        )
-        # Rows hold whatever is asked, and finding them takes most of a search's rounds.
-        search.pool = self._pool
-        results = search.run(timer, len(held))
-        self._pool = Pool(rows=search.pool.rows)
-        score = search.incumbent.score
+        incumbent, tuning = Incumbent(space.formulation, order, start), self._solved.tuning
+        if space.problem.timetabled:
+            partwise = PartwiseSearch(space, order, incumbent.solution, tuning, len(held))
+            results = partwise.run(timer)
+            incumbent.offer(partwise.plan.solution)
+        else:
+            search = LexicographicSearch(space, order, incumbent, tuning)
+            # Rows hold whatever is asked, and finding them takes most of a search's rounds.
+            search.pool = self._pool
+            results = search.run(timer, len(held))
+            self._pool = Pool(rows=search.pool.rows)
+        score = incumbent.score
         bounds = Bounds(space, order, results).for_score(score)[len(held) :]
         complete = list(score[len(held) :]) == bounds
-        return Finding(search.incumbent.solution, [bound // UNIT for bound in bounds], complete)
+        return Finding(incumbent.solution, [bound // UNIT for bound in bounds], complete)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from trackwindow.planning.master.branching import Split, fractional_owners, splits
 from trackwindow.planning.master.relaxation import Relaxation
-from trackwindow.planning.model.columns import UNIT, Cost, Solution
+from trackwindow.planning.model.columns import UNIT, Solution
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.restrictions import Branch, Restriction
 from trackwindow.planning.timer import Timer
@@ -24,7 +24,7 @@ def worth_of_a_drop(level: Level | None) -> float:
     """One cancellation or rejection, in the unit of `level`."""
     if level is None or level.counts_drops:
         return 1.0
-    return DROP_IN_CHANGES if level.cost is Cost.CHANGED else DROP_IN_MINUTES
+    return DROP_IN_CHANGES if level.is_count else DROP_IN_MINUTES
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Dive:
     def _leading_routes(self) -> Branch:
         """Fixes the route with the highest value of all, and others that clearly lead for their train."""
         leaders = [
-            max((used for used in own if not used[0].empty), key=lambda used: used[1])
+            max(own, key=lambda used: (not used[0].empty, used[1]))
             for own in fractional_owners(self.relaxation.master.support).values()
         ]
         leaders.sort(key=lambda used: -used[1])

@@ -3,25 +3,19 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-import numpy as np
-
+from trackwindow.planning.heuristics.insertion import Inserter
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.arrays import ints
 from trackwindow.planning.model.columns import (
-    UNIT,
     Column,
-    Cost,
     RouteColumn,
     Solution,
     WindowColumn,
-    route_column,
     window_column,
 )
 from trackwindow.planning.pricing.route_graphs import NO_GRAPH
-from trackwindow.planning.pricing.routes import Router
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.occupancy import Occupancy
-from trackwindow.planning.rules.prices import Prices
 from trackwindow.planning.timer import Timer
 
 
@@ -46,14 +40,16 @@ class Greedy:
         return self._space.empty.replaced(self._occupancy.placed.columns.values())
 
     def route_the_rest(self, timer: Timer, *, widen: bool = False) -> Solution:
-        """Gives each train without a route its quickest free one, while the time lasts.
+        """Gives each train without a route its best free one, while the time lasts.
 
         With `widen`, a train whose graph holds no route at all gets a wider one, until it is complete.
         """
         space, trains = self._space, self._space.problem.trains
         placed = self._occupancy.placed.columns
         waiting = [
-            train for train in range(len(trains)) if train not in placed and not space.only_empty[train]
+            train
+            for train in range(len(trains))
+            if train not in placed and (trains[train].retiming or not space.unservable[train])
         ]
         waiting.sort(key=lambda t: (not trains[t].run, trains[t].train.cancellable, trains[t].latest))
         with suppress(OutOfTimeError):
@@ -67,22 +63,15 @@ class Greedy:
 
     def _route(self, trains: list[int], timer: Timer, *, widen: bool) -> list[int]:
         """One pass over the trains. Gives those whose graphs are to be widened."""
-        space, graphs = self._space, self._space.graphs
-        router = Router(space.problem, graphs, _travel_time_prices(space))
+        space, graphs, inserter = self._space, self._space.graphs, Inserter(self._space)
         to_widen = []
         for train in trains:
             timer.check()
-            if slots := router.cheapest(train, timer, excluded=self._occupancy.excluded_slots):
-                self._occupancy.add(route_column(space.problem, train, slots))
-            elif widen and graphs.graph_of[train] != NO_GRAPH and not router.cheapest(train, timer):
+            if not (route := inserter.best_route(train, self._occupancy, timer)).empty:
+                self._occupancy.add(route)
+            elif widen and graphs.graph_of[train] != NO_GRAPH and not inserter.router.cheapest(train, timer):
                 if graphs.complete[train]:
                     space.mark_routeless([train])
                 else:
                     to_widen.append(train)
         return sorted(to_widen)
-
-
-def _travel_time_prices(space: SearchSpace) -> Prices:
-    weights = np.zeros((space.problem.owners, len(Cost)))
-    weights[:, Cost.TIME_ON_NETWORK] = 1 / UNIT
-    return Prices(weights, len(space.problem.table))

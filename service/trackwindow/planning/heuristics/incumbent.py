@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from trackwindow.planning.model.columns import Solution, WindowColumn, window_column
+from trackwindow.planning.model.columns import Cost, Solution, WindowColumn, route_column, window_column
 from trackwindow.planning.model.order import Level, score_of
 from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.times import Interval
@@ -23,21 +23,27 @@ class Incumbent:
         for level in order:
             for owner in level.owners[level.owners >= len(problem.trains)].tolist():
                 self._levels_of[owner].append(level)
-        self.solution = self._with_best_windows(solution)
+        self.solution = self.polished(solution)
         self.score = score_of(order, self.solution)
 
-    def offer(self, solution: Solution) -> bool:
-        """Takes the solution if it is better, and says whether it was."""
-        solution = self._with_best_windows(solution)
+    def offer(self, solution: Solution, level: int | None = None) -> bool:
+        """Takes the solution if it is better, and says whether it was. `level` is the one being proven."""
+        solution = self.polished(solution)
         score = score_of(self._order, solution)
         better = score < self.score
         if better:
             self.solution, self.score = solution, score
         return better
 
-    def _with_best_windows(self, solution: Solution) -> Solution:
-        """Gives each request in turn its best window beside the routes and the other windows."""
+    def polished(self, solution: Solution) -> Solution:
+        """The solution at its true costs, with each request in turn given its best window beside the rest."""
         problem, occupancy = self._formulation.problem, Occupancy(self._formulation, solution)
+        # A branch may have made a timetabled train pay a count that its route does not incur.
+        retimed = (route for route in solution.routes if route.owner in problem.timetabled)
+        overcharged = [
+            r for r in retimed if r.costs[Cost.CHANGED] and problem.trains[r.owner].is_explicit(r.slots)
+        ]
+        solution = solution.replaced(route_column(problem, route.owner, route.slots) for route in overcharged)
         windows = []
         for current, demand in zip(solution.windows, problem.requests, strict=True):
             best = current
@@ -58,10 +64,12 @@ class Incumbent:
 
 
 def _promising_windows(demand: WindowDemand, free: Sequence[Interval]) -> Iterator[Interval]:
-    """The previous window, and the shortest and the longest one in each free interval."""
-    baseline = demand.baseline
-    if baseline and any(first <= baseline[0] and baseline[1] <= last for first, last in free):
-        yield baseline
+    """The previous window, also grown, and the shortest and the longest one in each free interval."""
+    unmoved = demand.unmoved
+    for first, last in free:
+        if unmoved and first <= unmoved[0] and unmoved[1] <= last:
+            yield unmoved
+            yield unmoved[0], min(last, unmoved[0] + demand.max_duration)
     for first, last in free:
         start = min(max(first, demand.span[0]), last - demand.duration) if demand.seeks_nearest else first
         yield start, start + demand.duration

@@ -55,7 +55,7 @@ class LocalSearch:
 
     def everywhere(self, order: Sequence[Level], timer: Timer, report: Callable[[], None]) -> None:
         """Solves neighbourhoods until every train has been in one, or the time is up."""
-        waiting = dict.fromkeys(np.flatnonzero(~self.space.only_empty).tolist()[::-1])
+        waiting = dict.fromkeys(np.flatnonzero(~self.space.unservable).tolist()[::-1])
         while self.is_large_day and waiting and timer.left() > 0:
             seed = next(iter(waiting))
             with suppress(OutOfTimeError):

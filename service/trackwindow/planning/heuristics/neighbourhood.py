@@ -66,7 +66,7 @@ class Neighbourhood:
             ],
             usable=problem.usable & ~whole.excluded_mask(staying),
         )
-        self.formulation = whole.for_problem(part)
+        self.formulation = whole.for_problem(part, also_fixed=occupancy.placed)
         self._owners: Ints = ints([*trains, *range(len(problem.trains), problem.owners)])
         self.start = Solution.of(
             solution[owner]._replace(owner=number) for number, owner in enumerate(self._owners.tolist())

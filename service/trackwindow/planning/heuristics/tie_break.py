@@ -1,12 +1,15 @@
 """The tie-break among equally good plans: changed trains keep to the usual track and direction."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
+from trackwindow.planning.heuristics.ruin_and_recreate import RuinAndRecreate
+from trackwindow.planning.heuristics.working_plan import WorkingPlan
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.columns import UNIT, Cost, RouteColumn, Solution, route_column
-from trackwindow.planning.model.order import CRITERIA
+from trackwindow.planning.model.order import CRITERIA, Level
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.pricing.routes import COST_TOLERANCE, Router
 from trackwindow.planning.pricing.space import SearchSpace
@@ -16,15 +19,40 @@ from trackwindow.planning.timer import Timer
 
 # In minutes, for each slot; all of a route's together stay below a second.
 UNBOOKED_SLOT_PRICE, WRONG_LINE_PRICE = 1e-8, 1e-5
+MOST_PASSES = 5
 
 
-def break_ties(space: SearchSpace, solution: Solution, timer: Timer) -> Solution:
+def break_ties(space: SearchSpace, order: Sequence[Level], solution: Solution, timer: Timer) -> Solution:
     """No criterion minds a train that runs on the wrong line for longer than it must, but a planner does."""
+    return _retime_least(space, order, _keep_to_usual_slots(space, solution, timer), timer)
+
+
+def _retime_least(space: SearchSpace, order: Sequence[Level], solution: Solution, timer: Timer) -> Solution:
+    """Each leg of a timetabled train runs as early as it can, and on its booked track."""
+    timetabled = space.problem.timetabled
+    moved = [
+        route.owner for route in solution.routes if route.owner in timetabled and route.costs[Cost.OFF_PLAN]
+    ]
+    if not moved or timer.left() <= 0:
+        return solution
+    plan = WorkingPlan(space, order, solution)
+    heuristic = RuinAndRecreate(plan)
+    with suppress(OutOfTimeError):
+        for _ in range(MOST_PASSES):
+            if not heuristic.reinsert_each(moved, timer):
+                break
+    return plan.solution
+
+
+def _keep_to_usual_slots(space: SearchSpace, solution: Solution, timer: Timer) -> Solution:
     problem = space.problem
     changed = [
         route
         for route in solution.routes
-        if route.slots and route.costs[Cost.CHANGED] and problem.trains[route.owner].train.planned
+        if route.slots
+        and route.costs[Cost.CHANGED]
+        and problem.trains[route.owner].train.planned
+        and route.owner not in problem.timetabled
     ]
     if not changed or timer.left() <= 0:
         return solution
@@ -38,7 +66,7 @@ def break_ties(space: SearchSpace, solution: Solution, timer: Timer) -> Solution
             limit = prices.of(route) - COST_TOLERANCE
             slots = router.cheapest(route.owner, timer, limit, occupancy.excluded_slots)
             other = route_column(problem, route.owner, slots) if slots else route
-            kept.append(other if _ties(problem, other, route) else route)
+            kept.append(other if _ties(problem, other, route) and occupancy.fits(other) else route)
             occupancy.add(kept[-1])
     return solution.replaced(kept)
 
@@ -60,7 +88,7 @@ def _tie_break_prices(problem: Problem) -> Prices:
         table.by_id[demand.day][slot] for demand in problem.trains for slot in demand.train.planned or ()
     ]
     usual = {(table.given[slot].track, table.given[slot].from_) for slot in booked}
-    prices = Prices(weights, len(table))
+    prices = Prices(problem, weights)
     prices.slot_price[:] = [
         UNBOOKED_SLOT_PRICE if (slot.track, slot.from_) in usual else WRONG_LINE_PRICE for slot in table.given
     ]

@@ -28,8 +28,9 @@ WEIGHT_RATIO, WEIGHT_RANGE = 5.0, 5000
 
 
 def first_criterion(order: Sequence[Level]) -> Level | None:
-    """The first level that counts no drops, unless that is the windows' length."""
-    criterion = next((level for level in order if not level.counts_drops), None)
+    """The first level that is about the running trains, unless the windows' length comes before it."""
+    passed_over = (Cost.DROPPED, Cost.LOST_TIME, Cost.WINDOW_MOVED)
+    criterion = next((level for level in order if level.cost not in passed_over), None)
     return criterion if criterion and criterion.cost is not Cost.WINDOW_LENGTH else None
 
 
@@ -88,7 +89,7 @@ class WeightedDive:
     def _dive_with_windows_fixed(self, dive: Dive, likely_windows: Sequence[Column]) -> None:
         """An easy relaxation, so that a short limit still runs every train. Other requests wait."""
         space = self.local.space
-        rejections = (space.empty[owner] for owner in space.windows if space.may_be_empty[owner])
+        rejections = (space.empty[owner] for owner in space.windows if space.may_drop[owner])
         self._dive(
             dive, {column.owner: Restriction(only=column) for column in (*rejections, *likely_windows)}
         )

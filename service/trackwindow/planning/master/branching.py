@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from trackwindow.planning.master.relaxation import INTEGRAL_VALUE
-from trackwindow.planning.model.columns import RouteColumn, Support, WindowColumn
+from trackwindow.planning.model.columns import Cost, RouteColumn, Support, WindowColumn
+from trackwindow.planning.model.movements import SHIFT_RANGE, Band, Movements
 from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Branch, Restriction
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.usage import WindowValues
@@ -46,15 +47,20 @@ def fractional_owners(support: Support) -> dict[int, Support]:
 def splits(space: SearchSpace, support: Support, branch: Branch) -> tuple[list[Split], list[Split]]:
     """The most even split of each fractional owner, in two lists.
 
-    The first has splits on cancellations, rejections and window times, which move the bound most.
+    The first has splits on counts, such as a cancellation, and on window times, which move the bound most.
     The second has those on a train's use of a slot.
     """
     major, minor = [], []
     for owner, own in fractional_owners(support).items():
         restriction = branch.get(owner, UNRESTRICTED)
-        if empty := sum(value for column, value in own if column.empty):
-            sides = (Restriction(only=space.empty[owner]), restriction._replace(may_be_empty=False))
-            major.append(Split(owner, empty, sides, (owner, "empty")))
+        if owner in space.problem.timetabled:
+            if split := _split_count(owner, own, restriction):
+                major.append(split)
+            elif split := _split_leg(space.problem.movements, owner, own, restriction):
+                minor.append(split)
+        elif empty := sum(value for column, value in own if column.empty):
+            sides = (Restriction(only=space.empty[owner]), restriction.avoiding(Cost.DROPPED))
+            major.append(Split(owner, empty, sides, (owner, Cost.DROPPED.name)))
         elif owner in space.windows:
             major.append(_split_window(owner, own, restriction, extended=space.windows[owner].extended))
         else:
@@ -81,7 +87,7 @@ def _splits_on_start(owner: int, windows: WindowValues, restriction: Restriction
     first, last = restriction.starts
     for middle, value in _cut_points([(start, value) for (start, _), value in windows]):
         early = restriction._replace(starts=(first, middle))
-        late = restriction._replace(starts=(middle + 1, last), may_be_empty=False)
+        late = restriction.avoiding(Cost.DROPPED)._replace(starts=(middle + 1, last))
         yield Split(owner, value, (early, late), (owner, "start"))
 
 
@@ -89,7 +95,7 @@ def _splits_on_end(owner: int, windows: WindowValues, restriction: Restriction) 
     first, last = restriction.ends
     for middle, value in _cut_points([(end, value) for (_, end), value in windows]):
         early = restriction._replace(ends=(first, middle))
-        late = restriction._replace(ends=(middle + 1, last), may_be_empty=False)
+        late = restriction.avoiding(Cost.DROPPED)._replace(ends=(middle + 1, last))
         yield Split(owner, value, (early, late), (owner, "end"))
 
 
@@ -105,6 +111,50 @@ def _split_route(owner: int, own: Support, restriction: Restriction) -> Split:
         for slot in column.slots if isinstance(column, RouteColumn) else ():
             load[slot] += value
     slot = min(load, key=lambda slot: abs(load[slot] - 0.5))
-    using = restriction._replace(required_slots=restriction.required_slots | {slot}, may_be_empty=False)
+    using = restriction._replace(required_slots=restriction.required_slots | {slot})
     avoiding = restriction._replace(banned_slots=restriction.banned_slots | {slot})
     return Split(owner, load[slot], (using, avoiding), (owner, slot))
+
+
+def _split_count(owner: int, own: Support, restriction: Restriction) -> Split | None:
+    """Whether a timetabled train is cancelled, off plan, or changed: the first that is fractional."""
+    for cost in (Cost.DROPPED, Cost.OFF_PLAN, Cost.CHANGED):
+        if len({column.costs[cost] for column, _ in own}) > 1:
+            paid = sum(value for column, value in own if column.costs[cost])
+            return Split(
+                owner, paid, (restriction.paying(cost), restriction.avoiding(cost)), (owner, cost.name)
+            )
+    return None
+
+
+def _split_leg(movements: Movements, owner: int, own: Support, restriction: Restriction) -> Split | None:
+    """The most even split on a timetabled train's leg: whether it is run, on which track, or how late."""
+    copies: dict[int, dict[tuple[int, int], float]] = defaultdict(lambda: defaultdict(float))
+    for column, value in own:
+        for slot, choice, shift in map(
+            movements.decode, column.slots if isinstance(column, RouteColumn) else ()
+        ):
+            copies[slot][choice, shift] += value
+    total = sum(value for _, value in own)
+    found: list[tuple[float, int, int | None, int]] = []
+    for slot, used in copies.items():
+        if sum(used.values()) < total * INTEGRAL_VALUE:
+            found.append((sum(used.values()), slot, None, SHIFT_RANGE))
+        if len(choices := {choice for choice, _ in used}) > 1:
+            found += [
+                (sum(v for (c, _), v in used.items() if c == choice), slot, choice, SHIFT_RANGE)
+                for choice in choices
+            ]
+        shifts = [(shift, value) for (_, shift), value in used.items()]
+        found += [(value, slot, None, middle) for middle, value in _cut_points(shifts)]
+    if not found:
+        return None
+    value, slot, on, latest = min(found, key=lambda split: abs(split[0] - 0.5))
+    tracks = range(len(movements.choices(slot)))
+    inside = {Band(slot, track, 0, latest) for track in tracks if on in (None, track)}
+    outside = {Band(slot, track, latest + 1 if on in (None, track) else 0, SHIFT_RANGE) for track in tracks}
+    banned = restriction.banned_bands
+    within = restriction._replace(
+        banned_bands=banned | outside, required_legs=restriction.required_legs | {slot}
+    )
+    return Split(owner, value, (within, restriction._replace(banned_bands=banned | inside)), (owner, slot))

@@ -6,6 +6,8 @@ such that   each owner's columns sum to 1                        (convexity rows
             every row that a rule has separated holds            (see `rules.RULES`)
 """
 
+import atexit
+import gc
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,7 +20,7 @@ from trackwindow.planning.incidents import LpFailedError, log_incident
 from trackwindow.planning.master.matrix import Matrix
 from trackwindow.planning.master.pool import Pool
 from trackwindow.planning.model.arrays import Floats
-from trackwindow.planning.model.columns import UNIT, Column, Support, cost_matrix
+from trackwindow.planning.model.columns import UNIT, Column, Cost, Support, cost_matrix
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.restrictions import Branch
 from trackwindow.planning.pricing.space import SearchSpace
@@ -33,6 +35,9 @@ AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
 WALL_CLOCK = 2
 PROBE_ITERATIONS, NO_ITERATION_LIMIT = 60, 2**31 - 1
 SHORTEST_LIMIT_SECONDS = 1e-3
+
+# PySCIPOpt prints errors for an LP that is still alive when the interpreter shuts down.
+atexit.register(gc.collect)
 
 
 class HeldLevel(NamedTuple):
@@ -68,7 +73,7 @@ class Master:
         owners = self._owners = space.problem.owners
         self._artificials = owners + len(held)
         self._held_weights = [level.weights(owners) for level, _ in held]
-        self._matrix = Matrix(offset=self._artificials)
+        self._matrix = Matrix(space.problem, offset=self._artificials)
         self._known_columns: set[Column] = set()
         self._known_rows: set[Row] = set()
         self._branch: Branch = {}
@@ -169,7 +174,7 @@ class Master:
         """The prices at the last solution, and the duals of the convexity rows."""
         duals = np.array(self._lp.getDual())
         level_duals, rule_duals = np.split(-duals[self._owners :], [len(self.held)])
-        prices = Prices(self.weights, len(self.space.problem.table))
+        prices = Prices(self.space.problem, self.weights)
         for dual, weights, (_, value) in zip(
             level_duals.tolist(), self._held_weights, self.held, strict=True
         ):
@@ -216,9 +221,11 @@ class Master:
             self.restore(Basis(bytes(columns), bytes(rows)))
 
     def _allows(self, column: Column) -> bool:
-        if column.empty and not self.space.may_be_empty[column.owner]:
+        if column.costs[Cost.DROPPED] and not self.space.may_drop[column.owner]:
             return False
-        return column.owner not in self._branch or self._branch[column.owner].allows(column)
+        return column.owner not in self._branch or self._branch[column.owner].allows(
+            column, self.space.problem.movements
+        )
 
     def _optimise(self, timer: Timer, *, from_scratch: bool) -> bool:
         timer.check()

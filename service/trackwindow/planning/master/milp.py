@@ -32,7 +32,7 @@ def solve_milp(
     master: Master, columns: Sequence[Column], start: Solution, nodes: int, timer: Timer
 ) -> MilpResult:
     """Takes the objective, the held levels and the cuts from `master`. `start` is SCIP's first solution."""
-    matrix = Matrix()
+    matrix = Matrix(master.space.problem)
     for column in dict.fromkeys([*start, *columns]):
         matrix.add_column(column)
     model = Model()

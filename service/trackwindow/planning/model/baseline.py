@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from trackwindow.planning.model.movements import Movements
 from trackwindow.planning.model.slots import Slots, SlotTable
-from trackwindow.planning.model.times import instant, interval
+from trackwindow.planning.model.times import instant, interval, seconds
 from trackwindow_contracts import InputError, Leg, Plan, Train
 
 
@@ -32,22 +33,48 @@ def planned_baseline(table: SlotTable, planned: Slots, now: int) -> TrainBaselin
 class PublishedBaselines:
     """The day's previous plan, with each leg matched to today's slot: by id, or else by track and times."""
 
-    def __init__(self, table: SlotTable, day: int, previous: Plan, now: int) -> None:
+    def __init__(self, table: SlotTable, movements: Movements, day: int, previous: Plan, now: int) -> None:
+        self._movements = movements
         self._table, self._day, self._now = table, day, now
         self._legs = published_legs(previous)
         self._cancelled = {entry.train for entry in previous.cancelled}
         self._by_id = self._match_ids(leg for legs in self._legs.values() for leg in legs)
         self._claimed = set(self._by_id.values())
 
-    def of(self, train: Train) -> TrainBaseline:
+    def of(self, train: Train, planned: Slots) -> TrainBaseline:
         if train.id not in self._legs:
             return TrainBaseline((), None)
+        if train.max_delay_minutes is not None:
+            return self._retimed(train, planned)
         legs = self._legs[train.id]
         run = tuple(self._claim(train, leg) for leg in legs if instant(leg.departure) < self._now)
         ahead = tuple(self._equivalents(leg) for leg in legs if instant(leg.departure) >= self._now)
         arrived = bool(run) and self._table.given[run[-1]].to == train.destination
         destination_moved = not ahead and arrived == (train.id in self._cancelled)
         return TrainBaseline(run, ahead if all(ahead) and not destination_moved else None)
+
+    def _retimed(self, train: Train, planned: Slots) -> TrainBaseline:
+        """A timetabled train's legs match its planned slots by their stations and booked times."""
+        table, legs = self._table, self._legs[train.id]
+        booked = {
+            (table.given[slot].from_, table.given[slot].to, table.times(slot)): slot for slot in planned
+        }
+        run, ahead = [], []
+        for leg in legs:
+            departure, arrival = interval(leg.departure, leg.arrival)
+            shift = seconds(leg.shift_minutes)
+            slot = booked.get((leg.from_, leg.to, (departure - shift, arrival - shift)))
+            number = None
+            if slot is not None and leg.track in (choices := self._movements.choices(slot)):
+                number = self._movements.number(slot, choices.index(leg.track), shift)
+            if departure >= self._now:
+                ahead.append(() if number is None else (number,))
+            elif number is None:
+                raise _altered(train, leg)
+            else:
+                run.append(number)
+        same_outcome = (len(legs) < len(planned)) == (train.id in self._cancelled)
+        return TrainBaseline(tuple(run), tuple(ahead) if all(ahead) and same_outcome else None)
 
     def _match_ids(self, legs: Iterable[Leg]) -> dict[str, int]:
         known = self._table.by_id[self._day]
@@ -65,10 +92,7 @@ class PublishedBaselines:
             return self._by_id[leg.slot]
         slot = next((slot for slot in self._equivalents(leg) if slot not in self._claimed), None)
         if slot is None:
-            raise InputError(
-                f"timetable.slots: train {train.id!r} has already run slot {leg.slot!r} of the "
-                "previous plan, and the timetable alters or drops that slot"
-            )
+            raise _altered(train, leg)
         self._claimed.add(slot)
         return slot
 
@@ -76,6 +100,14 @@ class PublishedBaselines:
         given = self._table.given[slot]
         return (
             self._table.days[slot] == self._day
+            and not self._movements.reserved[slot]
             and (given.track, given.from_, given.to) == (leg.track, leg.from_, leg.to)
             and self._table.times(slot) == interval(leg.departure, leg.arrival)
         )
+
+
+def _altered(train: Train, leg: Leg) -> InputError:
+    return InputError(
+        f"timetable.slots: train {train.id!r} has already run slot {leg.slot!r} of the "
+        "previous plan, and the timetable alters or drops that slot"
+    )

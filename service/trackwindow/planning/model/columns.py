@@ -10,8 +10,11 @@ import numpy as np
 
 from trackwindow.planning.model.arrays import Ints
 from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.retiming import Retiming, last_legs
 from trackwindow.planning.model.slots import Slots
+from trackwindow.planning.model.stations import Stop, stops_between
 from trackwindow.planning.model.times import MINUTE, Interval
+from trackwindow.planning.model.trains import TrainDemand
 
 # Costs are whole seconds. A count of one is stored as a minute, so dividing by this gives either unit.
 UNIT = MINUTE
@@ -29,14 +32,24 @@ class Cost(IntEnum):
     WINDOW_LENGTH = 5
     # How far a window sticks out of its request's span; only explanations allow that.
     OUTSIDE_SPAN = 6
+    # The booked running time of the legs that a timetabled train leaves out.
+    LOST_TIME = 7
+    OFF_PLAN = 8
+    WINDOW_MOVED = 9
+
+
+# The components that are 0 or 1 for each column.
+COUNTS = (Cost.DROPPED, Cost.CHANGED, Cost.OFF_PLAN, Cost.WINDOW_MOVED)
 
 
 class RouteColumn(NamedTuple):
-    """The slots that a train has yet to run. There are none if it is cancelled or has arrived."""
+    """The slots that a train has yet to run: none if it has arrived, or is cancelled and not turned short."""
 
     owner: int
     slots: Slots
     costs: tuple[int, ...]
+    # Its stops before those slots, at the stations that have a capacity.
+    stops: tuple[Stop, ...] = ()
 
     @property
     def empty(self) -> bool:
@@ -109,35 +122,89 @@ def _costs(
     changed: bool = False,
     window_length: int = 0,
     outside_span: int = 0,
+    lost_time: int = 0,
+    off_plan: bool = False,
+    window_moved: bool = False,
 ) -> tuple[int, ...]:
-    return UNIT * dropped, time_on_network, running_time, delay, UNIT * changed, window_length, outside_span
+    return (
+        *(UNIT * dropped, time_on_network, running_time, delay, UNIT * changed),
+        *(window_length, outside_span, lost_time, UNIT * off_plan, UNIT * window_moved),
+    )
 
 
 def route_column(problem: Problem, owner: int, slots: Slots) -> RouteColumn:
-    demand, table = problem.trains[owner], problem.table
-    changed = demand.is_change(slots)
+    demand = problem.trains[owner]
+    if demand.retiming:
+        costs = _retimed_costs(problem, demand, demand.retiming, slots)
+    else:
+        costs = _catalogue_costs(problem, demand, slots)
+    if not (slots and problem.capacities.stations):
+        return RouteColumn(owner, slots, costs)
+    legs = demand.retiming.legs(slots) if demand.retiming else demand.run + slots
+    stops = stops_between(problem.movements, legs, problem.capacities.stations)
+    now = problem.days[demand.day].now
+    return RouteColumn(owner, slots, costs, tuple(stop for stop in stops if stop.departure >= now))
+
+
+def _catalogue_costs(problem: Problem, demand: TrainDemand, slots: Slots) -> tuple[int, ...]:
     if not slots and not demand.arrived:
-        most = demand.max_travel
-        costs = _costs(dropped=True, time_on_network=most, running_time=most, delay=most, changed=changed)
-        return RouteColumn(owner, (), costs)
-    legs, departures, arrivals = demand.run + slots, table.departures, table.arrivals
-    costs = _costs(
+        return _cancellation_costs(demand, slots)
+    legs, departures, arrivals = demand.run + slots, problem.table.departures, problem.table.arrivals
+    return _costs(
         time_on_network=arrivals[legs[-1]] - departures[legs[0]],
         running_time=sum([arrivals[slot] - departures[slot] for slot in legs]),
         delay=max(0, arrivals[legs[-1]] - demand.planned_arrival),
-        changed=changed,
+        changed=demand.is_change(slots),
+        off_plan=demand.is_off_plan(slots),
     )
-    return RouteColumn(owner, slots, costs)
+
+
+def _retimed_costs(
+    problem: Problem, demand: TrainDemand, retiming: Retiming, slots: Slots
+) -> tuple[int, ...]:
+    table, legs = problem.table, retiming.legs(slots)
+    if (last := legs[-1]) is not None and None not in legs:
+        delay = problem.movements.decode(last)[2]
+        return _costs(
+            time_on_network=demand.planned_arrival + delay - table.departures[retiming.planned[0]],
+            running_time=retiming.running_time,
+            delay=delay,
+            changed=demand.is_change(slots),
+            off_plan=demand.is_off_plan(slots),
+        )
+    lost = [slot for slot, leg in zip(retiming.planned, legs, strict=True) if leg is None]
+    return _cancellation_costs(
+        demand,
+        slots,
+        lateness=sum(problem.movements.decode(leg)[2] for leg in last_legs(legs)),
+        lost_time=sum([table.arrivals[slot] - table.departures[slot] for slot in lost]),
+    )
+
+
+def _cancellation_costs(
+    demand: TrainDemand, slots: Slots, lateness: int = 0, lost_time: int = 0
+) -> tuple[int, ...]:
+    """A cancelled train costs its longest travel time, so that dropping a train never looks like a saving."""
+    return _costs(
+        dropped=True,
+        time_on_network=demand.max_travel,
+        running_time=demand.max_travel,
+        delay=demand.max_travel + lateness,
+        changed=demand.is_change(slots),
+        lost_time=lost_time,
+        off_plan=bool(demand.train.planned),
+    )
 
 
 def window_column(problem: Problem, owner: int, window: Interval | None) -> WindowColumn:
-    demand = problem.request(owner)
+    demand, previous = problem.request(owner), problem.request(owner).previous
     if window is None:
-        return WindowColumn(owner, None, _costs(dropped=True, changed=demand.previous is not None))
+        return WindowColumn(owner, None, _costs(dropped=True, changed=previous is not None))
     costs = _costs(
         changed=demand.counts_changes and window != demand.baseline,
         window_length=window[1] - window[0],
         outside_span=max(0, demand.span[0] - window[0], window[1] - demand.span[1]),
+        window_moved=previous is not None and (window[0] != previous[0] or window[1] < previous[1]),
     )
     return WindowColumn(owner, window, costs)
 

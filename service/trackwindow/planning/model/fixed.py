@@ -1,12 +1,15 @@
 """Traffic and closures that no plan can move."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from trackwindow.planning.model.baseline import published_legs
 from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.movements import NO_HEADWAY, Movement, Movements
 from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.slots import SlotTable
+from trackwindow.planning.model.stations import Stop, stops_between
 from trackwindow.planning.model.times import Interval, instant, interval
 from trackwindow.planning.model.trains import TrainDemand
 from trackwindow_contracts import Leg
@@ -15,14 +18,16 @@ from trackwindow_contracts import Leg
 class FixedLeg(NamedTuple):
     """A leg that has been run, or that another day has published.
 
-    `slot` and `train` are given only if the leg is one of this problem's trains'.
+    `train` is given if it is one of this problem's, and `slot` if it also runs in a listed slot.
     """
 
-    track: str
-    from_: str
-    times: Interval
+    movement: Movement
     slot: int | None = None
     train: str | None = None
+
+    @property
+    def times(self) -> Interval:
+        return self.movement.departure, self.movement.arrival
 
 
 class FixedClosure(NamedTuple):
@@ -34,15 +39,34 @@ class FixedClosure(NamedTuple):
 
 
 def fixed_legs(
-    days: Sequence[PlanningDay], table: SlotTable, trains: Sequence[TrainDemand]
+    days: Sequence[PlanningDay], table: SlotTable, movements: Movements, trains: Sequence[TrainDemand]
 ) -> Iterator[FixedLeg]:
     for demand in trains:
         for slot in demand.run:
-            given = table.given[slot]
-            yield FixedLeg(given.track, given.from_, table.times(slot), slot, demand.train.id)
+            yield FixedLeg(movements.of(slot), slot if slot < len(table) else None, demand.train.id)
     for day in days:
-        for leg in (*day.others.legs, *_run_by_removed_trains(day)):
-            yield FixedLeg(leg.track, leg.from_, interval(leg.departure, leg.arrival))
+        for legs, booked in (
+            ([*day.others.legs, *_run_by_removed_trains(day)], False),
+            (day.others.booked_legs, True),
+        ):
+            for leg in legs:
+                times = interval(leg.departure, leg.arrival)
+                yield FixedLeg(Movement(*times, leg.track, leg.from_, booked, NO_HEADWAY))
+
+
+def fixed_stops(
+    days: Sequence[PlanningDay], movements: Movements, trains: Sequence[TrainDemand], stations: Container[str]
+) -> Iterator[Stop]:
+    """Those at `stations`: between two legs already run, and other days'. Days may list the same ones."""
+    for demand in trains:
+        yield from stops_between(
+            movements, demand.retiming.legs(()) if demand.retiming else demand.run, stations
+        )
+    listed = Counter[Stop]()
+    for day in days:
+        stops = (one for one in day.others.stops if one.station in stations)
+        listed |= Counter(Stop(one.station, *interval(one.arrival, one.departure)) for one in stops)
+    yield from listed.elements()
 
 
 def _run_by_removed_trains(day: PlanningDay) -> Iterator[Leg]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trackwindow.planning.model.arrays import Floats, Ints, ints
-from trackwindow.planning.model.columns import UNIT, Cost, Solution, cost_matrix
+from trackwindow.planning.model.columns import COUNTS, UNIT, Cost, Solution, cost_matrix
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.times import FOREVER
 from trackwindow_contracts import Criterion
@@ -17,6 +17,8 @@ CRITERIA: dict[Criterion, Cost] = {
     "window_length": Cost.WINDOW_LENGTH,  # (4.5)
     "changes": Cost.CHANGED,
     "delay": Cost.DELAY,
+    "off_plan": Cost.OFF_PLAN,
+    "window_moves": Cost.WINDOW_MOVED,
 }
 
 # Who gives way to whom, highest first: the priorities of requests and the two kinds of train.
@@ -52,7 +54,7 @@ class Level:
     @property
     def is_count(self) -> bool:
         """Whether its unit is a train or a window, not a minute."""
-        return self.cost in (Cost.DROPPED, Cost.CHANGED)
+        return self.cost in COUNTS
 
     def value(self, costs: Ints) -> int:
         return max(self.target, self.sign * int(costs[self.owners, self.cost].sum()))
@@ -101,6 +103,8 @@ def _counts(problem: Problem) -> Iterator[Level]:
         owners = [owner for owner, its_rank in enumerate(ranks) if its_rank == place]
         if name in TRAIN_RANKS:
             yield fewest_dropped(f"{name}_cancelled", owners)
+            if name == "cancellable":
+                yield Level("lost_minutes", Cost.LOST_TIME, ints(list(problem.timetabled)))
             continue
         granted_before = [owner for owner in owners if problem.request(owner).previous]
         unchanged = [owner for owner in granted_before if problem.request(owner).unchanged]

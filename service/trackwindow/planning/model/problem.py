@@ -3,14 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from trackwindow.planning.model.arrays import Mask
 from trackwindow.planning.model.days import PlanningDay
-from trackwindow.planning.model.fixed import FixedClosure, FixedLeg, fixed_closures, fixed_legs
+from trackwindow.planning.model.fixed import FixedClosure, FixedLeg, fixed_closures, fixed_legs, fixed_stops
+from trackwindow.planning.model.movements import Movements
 from trackwindow.planning.model.requests import WindowDemand, covered_parts, read_requests
+from trackwindow.planning.model.retiming import OptionIndex, Retiming, RetimingSettings
 from trackwindow.planning.model.slots import Slots, SlotTable
+from trackwindow.planning.model.stations import StationCapacities, Stop
 from trackwindow.planning.model.successors import Successors
 from trackwindow.planning.model.times import Interval, interval, merged
 from trackwindow.planning.model.trains import TrainDemand, read_trains
@@ -26,6 +30,8 @@ class Problem:
 
     days: Sequence[PlanningDay]
     table: SlotTable
+    movements: Movements
+    capacities: StationCapacities
     successors: Successors
     trains: Sequence[TrainDemand]
     requests: Sequence[WindowDemand]
@@ -33,6 +39,7 @@ class Problem:
     coverage: Sequence[Interval]
     # By track.
     fixed_legs: Mapping[str, Sequence[FixedLeg]]
+    fixed_stops: Sequence[Stop]
     fixed_closures: Sequence[FixedClosure]
     # The slots that leave before `now`, and those that new routes may use.
     past: Mask
@@ -42,6 +49,15 @@ class Problem:
     def owners(self) -> int:
         return len(self.trains) + len(self.requests)
 
+    @cached_property
+    def timetabled(self) -> dict[int, Retiming]:
+        """The timetabled trains, by owner."""
+        return {train: demand.retiming for train, demand in enumerate(self.trains) if demand.retiming}
+
+    @cached_property
+    def options_on(self) -> OptionIndex:
+        return OptionIndex(self.timetabled)
+
     def request(self, owner: int) -> WindowDemand:
         return self.requests[owner - len(self.trains)]
 
@@ -50,8 +66,11 @@ class Problem:
         return enumerate(self.requests, start=len(self.trains))
 
     def is_route(self, train: int, slots: Slots) -> bool:
-        """Whether the train could take these slots if it had the network to itself."""
-        return all(self.usable[slot] for slot in slots) and self.trains[train].allows(self.table, slots)
+        """Whether the route obeys the rules on its train alone, and its listed slots are usable."""
+        listed = [slot for slot in slots if slot < len(self.table)]
+        if not self.trains[train].retiming and self.movements.reserved[listed].any():
+            return False
+        return bool(self.usable[listed].all()) and self.trains[train].allows(self.table, slots)
 
     def covered(self, demand: WindowDemand, span: Interval, shortest: int) -> list[Interval]:
         return covered_parts(self.coverage, self.days[demand.day].now, span, shortest)
@@ -62,20 +81,30 @@ def build_problem(days: Sequence[PlanningDay]) -> Problem:
     table = SlotTable([day.timetable for day in days])
     covers = [cover for day in days for cover in (coverage_of(day.timetable), *day.others.covers)]
     coverage = merged(interval(cover.start, cover.end) for cover in covers)
-    trains = [demand for index, day in enumerate(days) for demand in read_trains(table, index, day)]
+    movements, capacities = Movements(table, [day.timetable for day in days]), StationCapacities(days)
+    trains = [
+        demand
+        for index, day in enumerate(days)
+        for demand in read_trains(index, day, RetimingSettings(table, movements, day, coverage))
+    ]
     requests = [demand for index, day in enumerate(days) for demand in read_requests(index, day, coverage)]
     legs = defaultdict(list)
-    for leg in fixed_legs(days, table, trains):
-        legs[leg.track].append(leg)
+    for leg in fixed_legs(days, table, movements, trains):
+        legs[leg.movement.track].append(leg)
     past = table.departure < np.array([day.now for day in days])[table.days]
     return Problem(
         days=days,
         table=table,
+        movements=movements,
+        capacities=capacities,
         successors=Successors(table),
         trains=trains,
         requests=requests,
         coverage=coverage,
         fixed_legs=dict(legs),
+        fixed_stops=list(fixed_stops(days, movements, trains, capacities.stations))
+        if capacities.stations
+        else [],
         fixed_closures=list(fixed_closures(days, requests)),
         past=past,
         usable=~past,

@@ -41,6 +41,15 @@ class WindowDemand:
         start, end = self.baseline
         return self.span[0] <= start and end <= self.span[1] and end - start >= self.duration
 
+    @property
+    def unmoved(self) -> Interval | None:
+        """The shortest window that `window_moves` does not count, if the request allows it."""
+        if self.previous is None:
+            return None
+        start, end = self.previous
+        window = start, max(end, start + self.duration)
+        return window if self.allows(window) else None
+
     def allows(self, window: Interval) -> bool:
         start, end = window
         longest = self.max_duration if self.extendable else self.duration

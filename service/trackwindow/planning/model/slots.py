@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -49,6 +50,12 @@ class SlotTable:
 
     def __len__(self) -> int:
         return len(self.given)
+
+    @cached_property
+    def granularity(self) -> int:
+        """A number that divides the time between any two departures or arrivals."""
+        times = np.concatenate((self.departure, self.arrival))
+        return int(np.gcd.reduce(times - times[:1]))
 
     def times(self, slot: int) -> Interval:
         return self.departures[slot], self.arrivals[slot]

@@ -1,5 +1,7 @@
 """Which slot may follow which in a route, by the chain and dwell rules (3.7)-(3.11)."""
 
+from functools import cached_property
+
 import numpy as np
 
 from trackwindow.planning.model.arrays import Ints, ints
@@ -35,7 +37,11 @@ class Successors:
         self.prior_first, self.prior_last = arrivals.between(
             table.source, table.departure - table.max_dwell, table.departure - table.min_dwell
         )
-        self.period = _periods(table)
+        self._table = table
+
+    @cached_property
+    def period(self) -> Ints:
+        return _periods(self._table)
 
 
 def _periods(table: SlotTable) -> Ints:

@@ -5,6 +5,7 @@ from itertools import islice, pairwise, product
 
 from trackwindow.planning.model.baseline import PublishedBaselines, TrainBaseline, planned_baseline
 from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.retiming import Retiming, RetimingSettings
 from trackwindow.planning.model.slots import Slots, SlotTable
 from trackwindow.planning.model.times import FOREVER, instant, seconds
 from trackwindow_contracts import Train
@@ -17,7 +18,8 @@ MOST_UNCHANGED_ROUTES = 64
 class TrainDemand:
     """A train's remaining way, in seconds and indices.
 
-    It leaves `origin` from `earliest` to `latest`. For a train under way, that is its next station.
+    A catalogue train leaves `origin` from `earliest` to `latest`; if it is under way, that is its next
+    station. A timetabled train follows its `retiming` instead.
     """
 
     train: Train
@@ -34,9 +36,24 @@ class TrainDemand:
     started: int | None
     arrived: bool
     planned_arrival: int
+    # The rest of the planned route, if the train has kept to it so far.
+    on_plan: Slots | None
     # See `TrainBaseline.ahead`.
     baseline: tuple[Slots, ...] | None
     counts_changes: bool
+    retiming: Retiming | None
+
+    @property
+    def name(self) -> str:
+        """What messages call the train."""
+        return self.train.name or self.train.id
+
+    def is_off_plan(self, slots: Slots) -> bool:
+        return bool(self.train.planned) and (slots != self.on_plan or not (slots or self.arrived))
+
+    def is_explicit(self, slots: Slots) -> bool:
+        """Whether the route is on plan or no change."""
+        return slots == self.on_plan or not self.is_change(slots)
 
     def is_change(self, slots: Slots) -> bool:
         if self.baseline is None or len(slots) != len(self.baseline):
@@ -48,7 +65,9 @@ class TrainDemand:
         return [] if self.baseline is None else list(islice(product(*self.baseline), MOST_UNCHANGED_ROUTES))
 
     def allows(self, table: SlotTable, slots: Slots) -> bool:
-        """Whether a route obeys start, chain, dwell, travel, legs and category."""
+        """Whether a route obeys the rules on one train, such as start, chain, dwell and travel."""
+        if self.retiming:
+            return bool(slots) and self.retiming.allows(slots)
         if self.arrived or not 0 < len(slots) <= self.max_legs:
             return False
         departure = table.departures[slots[0]]
@@ -68,22 +87,34 @@ class TrainDemand:
         )
 
 
-def read_trains(table: SlotTable, index: int, day: PlanningDay) -> list[TrainDemand]:
-    now = day.now
-    published = PublishedBaselines(table, index, day.baseline, now) if day.baseline else None
+def read_trains(index: int, day: PlanningDay, settings: RetimingSettings) -> list[TrainDemand]:
+    table, now = settings.table, day.now
+    published = (
+        PublishedBaselines(table, settings.movements, index, day.baseline, now) if day.baseline else None
+    )
     demands = []
     for train in day.timetable.trains:
-        planned = tuple(table.by_id[index][slot] for slot in train.planned or ())
-        baseline = published.of(train) if published else planned_baseline(table, planned, now)
-        demands.append(_demand(table, index, day, train, planned, baseline))
+        planned = tuple(map(table.by_id[index].__getitem__, train.planned or ()))
+        baseline = published.of(train, planned) if published else planned_baseline(table, planned, now)
+        demands.append(_demand(index, day, settings, train, planned, baseline))
     return demands
 
 
 def _demand(
-    table: SlotTable, index: int, day: PlanningDay, train: Train, planned: Slots, baseline: TrainBaseline
+    index: int,
+    day: PlanningDay,
+    settings: RetimingSettings,
+    train: Train,
+    planned: Slots,
+    baseline: TrainBaseline,
 ) -> TrainDemand:
-    run, max_legs = baseline.run, day.timetable.max_legs
-    origin, earliest, latest = _next_departure(table, index, train, run)
+    table, run, max_legs = settings.table, baseline.run, day.timetable.max_legs
+    retiming = None
+    if train.max_delay_minutes is not None:
+        by_position = {planned.index(number % len(table)): number for number in run}
+        retiming = Retiming(settings, planned, by_position, seconds(train.max_delay_minutes), train.may_turn)
+    picked = () if retiming else run
+    origin, earliest, latest = _next_departure(table, index, train, picked)
     return TrainDemand(
         train=train,
         day=index,
@@ -95,11 +126,15 @@ def _demand(
         max_travel=seconds(train.max_travel_minutes),
         max_legs=FOREVER if max_legs is None else max_legs - len(run),
         run=run,
-        started=table.departures[run[0]] if run else None,
-        arrived=bool(run) and table.given[run[-1]].to == train.destination,
+        started=table.departures[picked[0]] if picked else None,
+        arrived=len(run) == len(planned)
+        if retiming
+        else bool(run) and table.given[run[-1]].to == train.destination,
         planned_arrival=table.arrivals[planned[-1]] if planned else FOREVER,
+        on_plan=planned[len(run) :] if planned and planned[: len(run)] == run else None,
         baseline=baseline.ahead,
         counts_changes=day.baseline is not None or bool(planned),
+        retiming=retiming,
     )
 
 

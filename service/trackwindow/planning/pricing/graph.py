@@ -25,10 +25,18 @@ class TrainArrays:
         self.planned_arrival = ints([demand.planned_arrival for demand in demands])
         # A graph charges every route for a change, and the unchanged ones are priced apart. If those are
         # too many to list, it charges none, which keeps the bound valid.
-        listed = (d.counts_changes and len(d.unchanged_routes()) < MOST_UNCHANGED_ROUTES for d in demands)
+        listed = (
+            d.counts_changes and not d.retiming and len(d.unchanged_routes()) < MOST_UNCHANGED_ROUTES
+            for d in demands
+        )
         self.counts_changes = np.fromiter(listed, dtype=np.bool_)
+        self.has_plan = np.array([bool(demand.train.planned) for demand in demands], dtype=np.bool_)
+        # For a catalogue train under way, the slot by which it reaches its next station.
+        self.last_run = ints([d.run[-1] if d.run and not d.retiming else -1 for d in demands])
         self.running = self.table.arrival - self.table.departure
-        self.already_run = np.array([float(sum(self.running[slot] for slot in d.run)) for d in demands])
+        self.already_run = np.array(
+            [float(sum(self.running[slot] for slot in d.run if not d.retiming)) for d in demands]
+        )
 
 
 class Graph:

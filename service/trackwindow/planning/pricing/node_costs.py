@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trackwindow.planning.model.arrays import Floats, ints
+from trackwindow.planning.model.arrays import Floats, Ints, ints
 from trackwindow.planning.model.columns import UNIT, Cost
 from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.pricing.graph import Graph, TrainArrays
@@ -11,9 +11,9 @@ from trackwindow.planning.rules.prices import Prices
 
 
 def constant_costs(arrays: TrainArrays, weights: Floats) -> Floats:
-    """For each train, the cost that all its new routes share: a change, and the running time so far."""
-    changes = weights[:, Cost.CHANGED] * UNIT * arrays.counts_changes
-    costs: Floats = changes + weights[:, Cost.RUNNING_TIME] * arrays.already_run
+    """For each train, the cost that all its new routes share: its counts, and the running time so far."""
+    counts = weights[:, Cost.CHANGED] * arrays.counts_changes + weights[:, Cost.OFF_PLAN] * arrays.has_plan
+    costs: Floats = UNIT * counts + weights[:, Cost.RUNNING_TIME] * arrays.already_run
     return costs
 
 
@@ -39,6 +39,8 @@ class NodeCosts:
         starting = graph.train[graph.starts]
         waited = graph.started - arrays.earliest[starting]
         self.start = constant[starting] - weights[:, Cost.TIME_ON_NETWORK][starting] * waited
+        if prices.stop_charges:
+            self._charge_stops(starting)
 
         # Bounds on the cost from each node on, for routes that have paid a route charge and those yet to.
         self.bound_charged = self.bound_uncharged = graph.to_destination(self.own, self.end)
@@ -61,6 +63,14 @@ class NodeCosts:
         costs = weights[:, Cost.TIME_ON_NETWORK][train] * (arrival - arrays.earliest[train])
         costs += weights[:, Cost.DELAY][train] * np.maximum(0, arrival - arrays.planned_arrival[train])
         return graph.at(graph.ends, costs)
+
+    def _charge_stops(self, starting: Ints) -> None:
+        """Every node pays its share of the stops on both sides, and the ends of a route get theirs back."""
+        graph, (arriving, leaving) = self.graph, self.prices.stop_prices
+        self.own += arriving[graph.slot] + leaving[graph.slot]
+        self.end -= arriving[graph.slot]
+        last_run = graph.arrays.last_run[starting]
+        self.start += np.where(last_run >= 0, arriving[last_run], -leaving[graph.slot[graph.starts]])
 
     def _restrict(self, branch: Branch, limits: Floats, constant: Floats) -> None:
         """A banned slot costs infinitely much. A required one refunds a penalty that exceeds the limit."""

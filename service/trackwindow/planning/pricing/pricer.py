@@ -6,13 +6,15 @@ from itertools import islice
 
 import numpy as np
 
-from trackwindow.planning.model.arrays import Floats, Ints, Mask
+from trackwindow.planning.model.arrays import Floats, Ints
 from trackwindow.planning.model.columns import Column, Cost, route_column, window_column
 from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.pricing.node_costs import constant_costs
 from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Branch
 from trackwindow.planning.pricing.routes import Router
-from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.pricing.space import Kept, SearchSpace
+from trackwindow.planning.pricing.timetabled import EXPLICIT_COUNTS, TimetabledPricer
+from trackwindow.planning.pricing.windows import WindowCandidates
 from trackwindow.planning.rules.prices import Prices
 from trackwindow.planning.timer import Timer
 
@@ -37,11 +39,18 @@ class Pricer:
         """The cheapest columns below the limits. Afterwards `min_cost` and `bound` are known."""
         limits, min_cost = self._limits - REDUCED_COST_TOLERANCE, self.min_cost
         found = self._improving_routes(limits[: self._trains], timer, routes_each)
-        for owner, costs in self._window_costs():
-            best = int(costs.argmin())
-            min_cost[owner] = costs[best]
-            if costs[best] < limits[owner]:
-                found.append(self._window(owner, best))
+        if self._problem.timetabled:
+            np.minimum(
+                min_cost, np.minimum(self._retimed.whole_bounds, self._retimed.short_bounds), out=min_cost
+            )
+            found += self._retimed.routes_below(limits)
+        for owner, windows in self._space.windows.items():
+            if self._free[owner] and (
+                best := windows.cheapest(self._prices, self._branch.get(owner, UNRESTRICTED))
+            ):
+                min_cost[owner] = best[0]
+                if best[0] < limits[owner]:
+                    found.append(window_column(self._problem, owner, best[1]))
         np.minimum(min_cost, self._empty_costs, out=min_cost)
         found += [self._space.empty[owner] for owner in np.flatnonzero(self._empty_costs < limits).tolist()]
         for column, cost in self._explicit_columns():
@@ -55,12 +64,15 @@ class Pricer:
         return float(self.min_cost.sum() - self._prices.dual_constant)
 
     def every_column(self, timer: Timer) -> Iterator[Column]:
-        """All columns below the limits, provided that `trains_to_widen` names no train."""
+        """All columns below the limits, if no train is timetabled and `trains_to_widen` names none."""
         limits = self._limits
-        yield from (self._space.empty[owner] for owner in np.flatnonzero(self.empty_below_limits()).tolist())
+        yield from (self._space.empty[owner] for owner in np.flatnonzero(self._empty_costs < limits).tolist())
         yield from (column for column, cost in self._explicit_columns() if cost < limits[column.owner])
-        for owner, costs in self._window_costs():
-            yield from (self._window(owner, one) for one in np.flatnonzero(costs < limits[owner]).tolist())
+        for owner, windows in self._space.windows.items():
+            if self._free[owner] and isinstance(windows, WindowCandidates):
+                costs = windows.priced(self._prices, self._branch.get(owner, UNRESTRICTED))
+                for candidate in np.flatnonzero(costs < limits[owner]).tolist():
+                    yield window_column(self._problem, owner, windows.window(candidate))
         for train in np.flatnonzero(self._route_bounds() < limits[: self._trains]).tolist():
             for _, slots in self._router.routes(train, limits[train], timer, every=True):
                 timer.check()
@@ -71,11 +83,19 @@ class Pricer:
         priced = zip(columns, self._prices.of_each(columns), strict=True)
         return [column for column, cost in priced if not cost < limits[column.owner]]
 
-    def nodes_below_limits(self) -> list[Mask]:
-        return self._router.nodes_below_limits()
-
-    def empty_below_limits(self) -> Mask:
-        return self._empty_costs < self._limits
+    def keep_below_limits(self, kept: Kept) -> None:
+        """Marks everything in the search space that may be part of a column below the limits."""
+        for nodes, below in zip(kept.nodes, self._router.nodes_below_limits(), strict=True):
+            nodes |= below
+        kept.drops |= self._empty_costs < self._limits
+        kept.incomplete[self.trains_to_widen()[0]] = True
+        if self._problem.timetabled:
+            kept.drops |= self._retimed.short_bounds < self._limits
+            kept.retimed |= self._retimed.whole_bounds < self._limits
+            for column, cost in self._explicit_columns():
+                kept.drops[column.owner] |= (
+                    bool(column.costs[Cost.DROPPED]) and cost < self._limits[column.owner]
+                )
 
     def trains_to_widen(self) -> tuple[Ints, Ints]:
         """The trains that may have a route below their limit beyond their horizon, and the horizon needed."""
@@ -103,6 +123,10 @@ class Pricer:
         return found
 
     @cached_property
+    def _retimed(self) -> TimetabledPricer:
+        return TimetabledPricer(self._space, self._prices, self._branch, self._limits)
+
+    @cached_property
     def _beyond_horizon(self) -> Floats:
         """For each train, a lower bound on the cost of the routes that its graph does not hold."""
         graphs, weights = self._space.graphs, self._prices.weights[: self._trains]
@@ -116,29 +140,27 @@ class Pricer:
 
     @cached_property
     def _empty_costs(self) -> Floats:
-        allowed = self._space.may_be_empty & self._free
-        allowed[[owner for owner, one in self._branch.items() if one.only and one.only.empty]] = True
-        allowed[[owner for owner, one in self._branch.items() if not one.may_be_empty]] = False
+        space = self._space
+        allowed = space.may_drop | (space.empty_costs[:, Cost.DROPPED] == 0)
+        for owner, restriction in self._branch.items():
+            allowed[owner] = allowed[owner] and restriction.only is None and self._allows(space.empty[owner])
         return np.where(allowed, np.einsum("ij,ij->i", self._prices.weights, self._space.empty_costs), np.inf)
 
     def _route_bounds(self) -> Floats:
         return np.where(self._free[: self._trains], self._router.train_bounds(), np.inf)
 
-    def _window_costs(self) -> Iterator[tuple[int, Floats]]:
-        for owner, candidates in self._space.windows.items():
-            if self._free[owner] and len(candidates):
-                yield owner, candidates.priced(self._prices, self._branch.get(owner, UNRESTRICTED))
-
-    def _window(self, owner: int, candidate: int) -> Column:
-        return window_column(self._problem, owner, self._space.windows[owner].window(candidate))
+    def _allows(self, column: Column) -> bool:
+        restriction = self._branch.get(column.owner)
+        return restriction is None or restriction.allows(column, self._problem.movements)
 
     def _explicit_columns(self) -> Iterator[tuple[Column, float]]:
-        """Columns priced one by one: those that the branch fixes, and routes that are no change."""
+        """Columns priced one by one: those that the branch fixes, and the explicit routes."""
         columns = [restriction.only for restriction in self._branch.values() if restriction.only is not None]
-        if self._prices.weights[:, Cost.CHANGED].any():
+        if self._problem.timetabled or self._prices.weights[:, EXPLICIT_COUNTS].any():
+            may_drop = self._space.may_drop
             columns += [
                 column
-                for column in self._space.unchanged_routes
-                if self._free[column.owner] and self._branch.get(column.owner, UNRESTRICTED).allows(column)
+                for column in self._space.explicit_routes
+                if self._allows(column) and (not column.costs[Cost.DROPPED] or may_drop[column.owner])
             ]
         return zip(columns, self._prices.of_each(columns) if columns else (), strict=True)

@@ -1,4 +1,4 @@
-"""The trains' graphs, built only as far as the search needs them."""
+"""The catalogue trains' graphs, built only as far as the search needs them."""
 
 import copy
 from collections.abc import Sequence
@@ -34,13 +34,15 @@ class RouteGraphs:
 
     def __init__(self, problem: Problem, usable: Mask, tuning: Tuning) -> None:
         self.arrays = TrainArrays(problem)
-        self.usable = usable
+        self.usable = usable = usable & ~problem.movements.reserved
         self.graphs: list[Graph] = []
         trains = problem.trains
         self.graph_of = np.full(len(trains), NO_GRAPH)
         self.horizon = np.zeros(len(trains), dtype=np.int64)
         self.quickest = np.zeros(len(trains), dtype=np.int64)
-        self.complete = np.array([demand.arrived for demand in trains], dtype=np.bool_)
+        self.complete = np.array(
+            [demand.arrived or bool(demand.retiming) for demand in trains], dtype=np.bool_
+        )
         self._max_travel = ints([demand.max_travel for demand in trains])
         self._sections = Sections(problem, usable)
         self._tuning = tuning

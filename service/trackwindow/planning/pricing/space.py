@@ -1,11 +1,14 @@
 """The search space: the columns that are still open to each owner."""
 
 import copy
+import math
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from trackwindow.planning.model.arrays import Mask
+from trackwindow.planning.model.arrays import Ints, Mask
 from trackwindow.planning.model.columns import (
     UNIT,
     Column,
@@ -18,8 +21,19 @@ from trackwindow.planning.model.columns import (
 )
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
-from trackwindow.planning.pricing.windows import WindowCandidates
+from trackwindow.planning.pricing.shift_tables import ShiftTables
+from trackwindow.planning.pricing.windows import SlidingWindow, WindowCandidates, WindowPricer
 from trackwindow.planning.rules.formulation import Formulation
+
+
+@dataclass
+class Kept:
+    """What reduced-cost fixing keeps: graph nodes; and by owner drops, retimed runs and wider horizons."""
+
+    nodes: list[Mask]
+    drops: Mask
+    retimed: Mask
+    incomplete: Mask
 
 
 class SearchSpace:
@@ -28,22 +42,26 @@ class SearchSpace:
     It shrinks from level to level, and only through its own methods.
     """
 
-    def __init__(self, formulation: Formulation, graphs: RouteGraphs) -> None:
+    def __init__(
+        self, formulation: Formulation, graphs: RouteGraphs, tables: ShiftTables | None = None
+    ) -> None:
+        """`tables` may come from a space with the same fixed traffic."""
         self.formulation, self.graphs = formulation, graphs
+        self.shift_tables = ShiftTables(formulation, tables.known if tables else None)
         problem = self.problem = formulation.problem
         # Each owner's empty column.
         self.empty = empty_solution(problem)
         self.empty_costs = cost_matrix(self.empty)
-        self.may_be_empty = np.ones(problem.owners, dtype=np.bool_)
-        self.may_be_empty[[owner for owner, demand in problem.numbered_requests() if demand.pinned]] = False
-        self.unchanged_routes = [
-            route_column(problem, train, slots)
-            for train, demand in enumerate(problem.trains)
-            for slots in demand.unchanged_routes()
-            if problem.is_route(train, slots)
+        self.may_drop = np.ones(problem.owners, dtype=np.bool_)
+        self.may_drop[[owner for owner, demand in problem.numbered_requests() if demand.pinned]] = False
+        # Whether a timetabled train may make a whole run other than its explicit routes.
+        self.may_retime = np.ones(problem.owners, dtype=np.bool_)
+        # The routes that are no change or on plan. Graphs and tables overcharge them, so they are listed.
+        self.explicit_routes = [
+            route for train in range(len(problem.trains)) for route in self._explicit(train)
         ]
-        # The owners that are proven to have no column but the empty one.
-        self.only_empty = np.array(
+        # The owners that are proven to have no window, or no further route to their destination.
+        self.unservable = np.array(
             [train.arrived for train in problem.trains] + [not one.intervals for one in problem.requests],
             dtype=np.bool_,
         )
@@ -51,25 +69,53 @@ class SearchSpace:
         self.windows = self._candidates(extended=False)
 
     def copy(self) -> "SearchSpace":
-        """A space that one search may shrink. `only_empty` stays shared, since it holds for all."""
+        """A space that one search may shrink. `unservable` stays shared, since it holds for all."""
         twin = copy.copy(self)
-        twin.graphs, twin.may_be_empty = self.graphs.copy(), self.may_be_empty.copy()
+        twin.graphs, twin.may_drop, twin.may_retime = (
+            self.graphs.copy(),
+            self.may_drop.copy(),
+            self.may_retime.copy(),
+        )
         return twin
 
     def mark_routeless(self, trains: Iterable[int]) -> None:
-        """Records that the trains have no route, even with the network to themselves."""
-        self.only_empty[list(trains)] = True
+        """Records that the trains cannot run whole, even with the network to themselves."""
+        self.unservable[list(trains)] = True
 
     def forbid_avoidable_drops(self, level: Level) -> None:
-        self.may_be_empty[level.owners] &= self.only_empty[level.owners]
+        self.may_drop[level.owners] &= self.unservable[level.owners]
 
-    def keep_only(
-        self, nodes: list[Mask], empty: Mask, incomplete: Mask, dropped: Collection[Column]
-    ) -> None:
-        """Keeps the marked graph nodes and empty columns, and the unchanged routes that are not `dropped`."""
-        self.may_be_empty &= empty
-        self.unchanged_routes = [column for column in self.unchanged_routes if column not in dropped]
-        self.graphs.keep_only(nodes, self.unchanged_routes, incomplete)
+    def keep_only(self, kept: Kept, removed: Collection[Column]) -> None:
+        """Keeps what is marked, and the explicit routes that are not `removed`."""
+        self.may_drop &= kept.drops
+        self.may_retime &= kept.retimed
+        self.explicit_routes = [column for column in self.explicit_routes if column not in removed]
+        catalogue = [route for route in self.explicit_routes if route.owner not in self.problem.timetabled]
+        self.graphs.keep_only(kept.nodes, catalogue, kept.incomplete)
+
+    def retimed_trains(self) -> list[int]:
+        """The timetabled trains that may still have other routes than their explicit ones."""
+        has_choice = (self.may_retime | self.may_drop).tolist()
+        return [
+            train
+            for train, retiming in self.problem.timetabled.items()
+            if has_choice[train] and retiming.open_slots
+        ]
+
+    @cached_property
+    def retimed_costs(self) -> tuple[Ints, Ints]:
+        """By owner, the cost components that all retimed whole runs share, and all short turns."""
+        problem = self.problem
+        whole, short = np.zeros_like(self.empty_costs), np.zeros_like(self.empty_costs)
+        for train, retiming in problem.timetabled.items():
+            demand = problem.trains[train]
+            whole[train, Cost.TIME_ON_NETWORK] = (
+                demand.planned_arrival - problem.table.departures[retiming.planned[0]]
+            )
+            whole[train, Cost.RUNNING_TIME] = retiming.running_time
+            short[train, [Cost.TIME_ON_NETWORK, Cost.RUNNING_TIME, Cost.DELAY]] = demand.max_travel
+        whole[:, [Cost.CHANGED, Cost.OFF_PLAN]] = short[:, [Cost.DROPPED, Cost.CHANGED, Cost.OFF_PLAN]] = UNIT
+        return whole, short
 
     def extend_windows(self) -> None:
         """Adds the candidates that are longer than asked, for the levels at which length counts."""
@@ -77,56 +123,90 @@ class SearchSpace:
         self.windows_extended = True
 
     def as_candidate(self, column: Column) -> Column:
-        """The column, with a window cut back to the length asked for while length does not count yet."""
+        """The column, with a window cut back as far as it can be while its length does not count yet."""
         if isinstance(column, RouteColumn) or column.window is None or self.windows[column.owner].extended:
             return column
-        demand, start = self.problem.request(column.owner), column.window[0]
-        if column.window == demand.baseline:
-            return column
+        demand, (start, end) = self.problem.request(column.owner), column.window
+        if (unmoved := demand.unmoved) and unmoved[0] == start and unmoved[1] <= end:
+            return window_column(self.problem, column.owner, unmoved)
         return window_column(self.problem, column.owner, (start, start + demand.duration))
 
     def is_avoidable_drop(self, column: Column) -> bool:
         """Whether the column cancels or rejects an owner that might be served."""
-        return bool(column.costs[Cost.DROPPED]) and not self.only_empty[column.owner]
+        return bool(column.costs[Cost.DROPPED]) and not self.unservable[column.owner]
 
     def unavoidable_drops(self, level: Level) -> int:
-        owners = level.owners[self.only_empty[level.owners]]
+        owners = level.owners[self.unservable[level.owners]]
         return int(self.empty_costs[owners, Cost.DROPPED].sum())
+
+    def best_cases(self, cost: Cost) -> Ints:
+        """For each owner, a value of the component that none of its columns beats."""
+        problem, trains = self.problem, len(self.problem.trains)
+        empty = self.empty_costs[:, cost]
+        best = np.where(self.unservable, empty, 0)
+        if cost is Cost.TIME_ON_NETWORK:
+            best[:trains] = np.maximum(best[:trains], np.minimum(self.graphs.quickest, empty[:trains]))
+        elif cost is Cost.RUNNING_TIME:
+            best[:trains] = np.maximum(best[:trains], self.graphs.least_running)
+        elif cost is Cost.WINDOW_LENGTH:
+            for owner, demand in problem.numbered_requests():
+                longest = max((last - first for first, last in demand.intervals), default=0)
+                best[owner] = min(longest, demand.max_duration if demand.extendable else demand.duration)
+        if retimed := [train for train, retiming in problem.timetabled.items() if retiming.open_slots]:
+            whole, short = (costs[retimed, cost] for costs in self.retimed_costs)
+            best[retimed] = np.where(self.unservable[retimed], short, np.minimum(whole, short))
+            if cost in (Cost.CHANGED, Cost.OFF_PLAN):
+                free = [
+                    route.owner
+                    for route in (*self.explicit_routes, *self.empty.routes)
+                    if not route.costs[cost]
+                ]
+                best[free] = 0
+        return best
 
     def trivial_bound(self, level: Level) -> int:
         """A bound that needs no search: each owner's best case, as if it were alone."""
-        best = np.where(self.only_empty[:, None], self.empty_costs, 0)
-        of_trains, cancelled = best[: len(self.problem.trains)], self.empty_costs[: len(self.problem.trains)]
-        if level.cost is Cost.TIME_ON_NETWORK:
-            quickest = np.minimum(self.graphs.quickest, cancelled[:, level.cost])
-            of_trains[:, level.cost] = np.maximum(of_trains[:, level.cost], quickest)
-        elif level.cost is Cost.RUNNING_TIME:
-            of_trains[:, level.cost] = np.maximum(of_trains[:, level.cost], self.graphs.least_running)
-        elif level.cost is Cost.WINDOW_LENGTH:
-            for owner, demand in self.problem.numbered_requests():
-                longest = max((last - first for first, last in demand.intervals), default=0)
-                best[owner, level.cost] = min(
-                    longest, demand.max_duration if demand.extendable else demand.duration
-                )
-        return level.value(best)
+        return max(level.target, level.sign * int(self.best_cases(level.cost)[level.owners].sum()))
 
     def granularity(self, level: Level) -> int:
-        """A number that divides every plan's value, so that a bound may be rounded up to a multiple."""
+        """A number that divides a best plan's value, so that a bound may be rounded up to a multiple."""
         if level.is_count:
             return UNIT
+        problem = self.problem
         if level.cost in (Cost.WINDOW_LENGTH, Cost.OUTSIDE_SPAN):
-            return (
-                int(np.gcd.reduce([0, *(one.granularity(level.cost) for one in self.windows.values())]))
-                or UNIT
-            )
-        table = self.problem.table
-        times = np.concatenate((table.departure, table.arrival))
-        empty = self.empty_costs[self.may_be_empty, level.cost]
-        return int(np.gcd.reduce(np.concatenate((times - times[:1], empty)))) or UNIT
+            return math.gcd(*(one.granularity(level.cost) for one in self.windows.values())) or UNIT
+        parts = self.empty_costs[self.may_drop, level.cost].tolist()
+        if len(problem.timetabled) < len(problem.trains):
+            parts.append(problem.table.granularity)
+        for train, retiming in problem.timetabled.items():
+            parts += [int(costs[train, level.cost]) for costs in self.retimed_costs]
+            if level.cost is Cost.LOST_TIME:
+                parts += [
+                    problem.table.arrivals[slot] - problem.table.departures[slot] for slot in retiming.planned
+                ]
+            else:
+                parts += [
+                    retiming.settings.step,
+                    *(problem.movements.decode(n)[2] for n in retiming.run.values()),
+                ]
+        return math.gcd(*parts) or UNIT
 
-    def _candidates(self, *, extended: bool) -> dict[int, WindowCandidates]:
+    def _explicit(self, train: int) -> list[RouteColumn]:
+        demand, problem = self.problem.trains[train], self.problem
+        routes = demand.unchanged_routes()
+        if demand.on_plan and (demand.retiming or "off_plan" in problem.days[demand.day].timetable.criteria):
+            routes.append(demand.on_plan)
+        columns = (route_column(problem, train, slots) for slots in dict.fromkeys(routes) if slots)
+        return list(filter(self.formulation.is_route, columns))
+
+    def _candidates(self, *, extended: bool) -> dict[int, WindowPricer]:
+        formulation, requests = self.formulation, list(self.problem.numbered_requests())
+        if self.problem.timetabled:
+            return {owner: SlidingWindow(self.problem, owner) for owner, _ in requests}
         in_play = self.graphs.slots_in_play()
         return {
-            owner: WindowCandidates(self.formulation, owner, in_play, extended=extended)
-            for owner, _ in self.problem.numbered_requests()
+            owner: WindowCandidates(
+                owner, demand, *formulation.window_edges(demand, in_play), extended=extended
+            )
+            for owner, demand in requests
         }

@@ -1,19 +1,23 @@
 """The candidate windows of a request, and their costs under given prices."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from trackwindow.planning.incidents import TooManyWindowsError, log_incident
-from trackwindow.planning.model.arrays import Floats, Ints, Mask, ints
+from trackwindow.planning.model.arrays import Floats, Ints, ints
 from trackwindow.planning.model.columns import UNIT, Cost
-from trackwindow.planning.model.times import Interval
+from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.requests import WindowDemand
+from trackwindow.planning.model.times import FOREVER, Interval
 from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Restriction
-from trackwindow.planning.rules.formulation import Formulation
 from trackwindow.planning.rules.prices import Prices, WindowCharge
 
 # With more pairs of a start and an end, no time would suffice to price them.
 MOST_PAIRS = 1_000_000
 # The cost components that differ between windows.
-WINDOW_COSTS = [Cost.CHANGED, Cost.WINDOW_LENGTH, Cost.OUTSIDE_SPAN]
+WINDOW_COSTS = [Cost.CHANGED, Cost.WINDOW_LENGTH, Cost.OUTSIDE_SPAN, Cost.WINDOW_MOVED]
 
 
 class WindowCandidates:
@@ -25,18 +29,16 @@ class WindowCandidates:
     a candidate too.
     """
 
-    def __init__(self, formulation: Formulation, owner: int, in_play: Mask, *, extended: bool) -> None:
-        self.owner = owner
-        demand = self._demand = formulation.problem.request(owner)
+    def __init__(self, owner: int, demand: WindowDemand, starts: Ints, ends: Ints, *, extended: bool) -> None:
+        """`starts` and `ends` are the edges."""
+        self.owner, self._demand = owner, demand
         self.extended = extended and demand.extendable
-        self._start_edges, self._end_edges = formulation.window_edges(demand, in_play)
+        self._start_edges, self._end_edges = starts, ends
         found = [self._within(interval) for interval in demand.intervals]
-        if demand.baseline and demand.allows(demand.baseline):
-            start = demand.baseline[0]
-            found.append(ints([start, start + demand.duration, *demand.baseline]).reshape(2, 2))
+        if unmoved := demand.unmoved:
+            start = unmoved[0]
+            found.append(ints([start, start + demand.duration, *unmoved]).reshape(2, 2))
         self.start, self.end = np.concatenate([ints([]).reshape(0, 2), *found]).T.copy()
-        self._starts, self._start_index = np.unique(self.start, return_inverse=True)
-        self._ends, self._end_index = np.unique(self.end, return_inverse=True)
         self._costs = self._cost_components()
 
     def __len__(self) -> int:
@@ -48,6 +50,12 @@ class WindowCandidates:
     def granularity(self, cost: Cost) -> int:
         """A number that divides this cost component of every candidate."""
         return int(np.gcd.reduce(self._costs[:, WINDOW_COSTS.index(cost)].astype(np.int64)))
+
+    def cheapest(self, prices: Prices, restriction: Restriction) -> tuple[float, Interval] | None:
+        if not len(self):
+            return None
+        costs = self.priced(prices, restriction)
+        return costs.min(), self.window(int(costs.argmin()))
 
     def priced(self, prices: Prices, restriction: Restriction) -> Floats:
         """Each candidate's cost; infinite where the restriction forbids it."""
@@ -72,6 +80,8 @@ class WindowCandidates:
         starts = [ints([first])]
         if not demand.pinned:
             starts.append(self._start_edges)
+            if self.extended and demand.previous:
+                starts.append(ints([demand.previous[0]]))
         if demand.seeks_nearest:
             # Here a later start can be the better one, so windows also move later as far as they can.
             ends = np.append(self._end_edges, [last, demand.span[1]])
@@ -102,11 +112,62 @@ class WindowCandidates:
         if demand.baseline:
             changed &= (start != demand.baseline[0]) | (end != demand.baseline[1])
         outside = np.maximum(0, np.maximum(demand.span[0] - start, end - demand.span[1]))
-        return np.column_stack((UNIT * changed, end - start, outside)).astype(np.float64)
+        moved = np.zeros(len(self), dtype=np.bool_)
+        if demand.previous:
+            moved = (start != demand.previous[0]) | (end < demand.previous[1])
+        return np.column_stack((UNIT * changed, end - start, outside, UNIT * moved)).astype(np.float64)
+
+    @cached_property
+    def _distinct(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
+        return np.unique(self.start, return_inverse=True), np.unique(self.end, return_inverse=True)
 
     def _charged(self, charges: list[WindowCharge]) -> Floats:
         starts_before, ends_after, price = np.array(charges).T
-        by_start = (self._starts[:, None] < starts_before) * price
-        by_end = self._ends[:, None] > ends_after
-        charged: Floats = (by_start @ by_end.T)[self._start_index, self._end_index]
-        return charged
+        if not self.extended:
+            charged: Floats = (
+                (self.start[:, None] < starts_before) & (self.end[:, None] > ends_after)
+            ) @ price
+            return charged
+        (starts, start_index), (ends, end_index) = self._distinct
+        by_start, by_end = (starts[:, None] < starts_before) * price, ends[:, None] > ends_after
+        by_pair: Floats = by_start @ by_end.T
+        return by_pair[start_index, end_index]
+
+
+class SlidingWindow:
+    """A request's windows beside timetabled trains, whose shifts give too many edges to list.
+
+    Under given prices, a window's cost changes only at the edges of the charges, so those are enough.
+    """
+
+    def __init__(self, problem: Problem, owner: int) -> None:
+        self._problem, self._owner, self._demand = problem, owner, problem.request(owner)
+        self.extended = self._demand.extendable
+
+    def cheapest(self, prices: Prices, restriction: Restriction) -> tuple[float, Interval] | None:
+        demand, charges = self._demand, prices.window_charges.get(self._owner, ())
+        longest = demand.max_duration if self.extended else demand.duration
+        starts = [
+            *(charge.starts_before for charge in charges),
+            *restriction.starts,
+            restriction.ends[0] - longest,
+        ]
+        ends = [*(charge.ends_after for charge in charges), *restriction.ends]
+        candidates = WindowCandidates(self._owner, demand, ints(starts), ints(ends), extended=self.extended)
+        return candidates.cheapest(prices, restriction)
+
+    def granularity(self, cost: Cost) -> int:
+        """A number that divides this cost component of some best window."""
+        problem, demand = self._problem, self._demand
+        times = [
+            *demand.span,
+            *(demand.previous or ()),
+            *(time for interval in demand.intervals for time in interval),
+        ]
+        times += problem.table.departures[:1]
+        lengths = [demand.duration, demand.max_duration % FOREVER, problem.table.granularity]
+        lengths += {retiming.settings.step for retiming in problem.timetabled.values()}
+        return math.gcd(*lengths, *(time - times[0] for time in times))
+
+
+WindowPricer = WindowCandidates | SlidingWindow

@@ -1,7 +1,7 @@
 """The rules that tie trains or windows together. `RULES` is the whole formulation.
 
-Rules on a single train or window (start, chain, dwell, travel, legs, category, span, coverage) need no
-rows, since pricing makes no column that breaks them.
+Rules on a single train or window need no rows, since pricing makes no column that breaks them: start,
+chain, dwell, travel, legs and category; retiming, stop, crossover and short turn; span and coverage.
 """
 
 from trackwindow.planning.model.problem import Problem
@@ -9,15 +9,20 @@ from trackwindow.planning.rules.capacity import Capacity
 from trackwindow.planning.rules.closure import Closure
 from trackwindow.planning.rules.formulation import Formulation
 from trackwindow.planning.rules.head_on import HeadOn
+from trackwindow.planning.rules.headway import Headway
 from trackwindow.planning.rules.rule import Rule
+from trackwindow.planning.rules.station import Station
 
 RULES: tuple[type[Rule], ...] = (
     Capacity,  # A slot carries at most one train.
     HeadOn,  # Trains do not meet on one track.
     Closure,  # No train runs on a closed track.
+    Headway,  # Trains on one track keep their distance in time.
+    Station,  # A station holds no more trains than its capacity.
 )
 
 
 def formulate(problem: Problem) -> Formulation:
     """The problem under every rule, without the slots and times that fixed traffic rules out."""
-    return Formulation(problem, [rule(problem) for rule in RULES]).around_fixed_traffic()
+    rules = [rule(problem) for rule in RULES if rule.applies_to(problem)]
+    return Formulation(problem, rules).with_fixed_of(problem).around_fixed_traffic()

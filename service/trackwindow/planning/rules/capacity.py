@@ -4,9 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from trackwindow.planning.model.columns import RouteColumn
+from trackwindow.planning.model.columns import Column, RouteColumn
 from trackwindow.planning.model.fixed import FixedLeg
+from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.retiming import Retiming
+from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import VIOLATION, Obstacle, Row, Rule
 from trackwindow.planning.rules.slot_pairs import SlotConflicts
 from trackwindow.planning.rules.usage import Usage
@@ -39,9 +42,19 @@ class Capacity(Rule):
         yield from (Row(frozenset((slot,))) for slot in np.flatnonzero(usage.load).tolist())
         yield from self._twins.rows_over(usage)
 
+    def conflicts(self, placed: Placement, column: Column) -> Iterable[int]:
+        slots = column.slots if isinstance(column, RouteColumn) else ()
+        return [placed.users[slot] for slot in slots if slot in placed.users] + self._twins.conflicts(
+            placed, slots
+        )
+
+    def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterable[Band]:
+        return self._twins.bands_barred_by(placed, retiming)
+
     def slots_excluded_by(self, obstacle: Obstacle) -> Iterable[int]:
         if isinstance(obstacle, RouteColumn):
-            return [*obstacle.slots, *self._twins.of(obstacle.slots)]
+            listed = len(self.problem.table)
+            return [slot for slot in obstacle.slots if slot < listed] + self._twins.of(obstacle.slots)
         if not isinstance(obstacle, FixedLeg):
             return ()
         if obstacle.slot is not None:
@@ -49,6 +62,6 @@ class Capacity(Rule):
         table = self.problem.table
         return [
             slot
-            for slot in table.during([obstacle.track], obstacle.times).tolist()
-            if (table.given[slot].from_, table.times(slot)) == (obstacle.from_, obstacle.times)
+            for slot in table.during([obstacle.movement.track], obstacle.times).tolist()
+            if (table.given[slot].from_, table.times(slot)) == (obstacle.movement.from_, obstacle.times)
         ]

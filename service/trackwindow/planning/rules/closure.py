@@ -10,8 +10,10 @@ import numpy as np
 from trackwindow.planning.model.arrays import Ints, Mask
 from trackwindow.planning.model.columns import Column, RouteColumn, WindowColumn
 from trackwindow.planning.model.fixed import FixedClosure
+from trackwindow.planning.model.movements import Band, Movement
 from trackwindow.planning.model.requests import WindowDemand
-from trackwindow.planning.model.times import Interval
+from trackwindow.planning.model.retiming import Retiming
+from trackwindow.planning.model.times import Interval, overlap
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.prices import Prices
 from trackwindow.planning.rules.rule import VIOLATION, Obstacle, Row, Rule
@@ -26,7 +28,10 @@ Crossings = list[tuple[list[Interval], float]]
 
 @dataclass(frozen=True, slots=True)
 class ClosureRow(Row):
-    """The routes over a slot, plus the windows of `request` that overlap the slot, are at most 1."""
+    """The routes over a slot or some of its copies, plus the windows that overlap them all, are at most 1.
+
+    Those are the windows of `request` that start before `arrival` and end after `departure`.
+    """
 
     request: int
     departure: int
@@ -41,7 +46,7 @@ class ClosureRow(Row):
         return window is not None and window[0] < self.arrival and window[1] > self.departure
 
     def charge(self, prices: Prices, dual: float) -> None:
-        prices.charge_slots(self.slots, dual)
+        Row.charge(self, prices, dual)
         prices.charge_windows(self.request, self.arrival, self.departure, dual)
 
 
@@ -91,13 +96,37 @@ class Closure(Rule):
                 if load + _overlapping(windows, *table.times(slot)) > 1 + VIOLATION:
                     yield ClosureRow(frozenset((slot,)), owner, *table.times(slot))
             for train, crossings in self._split_trains(usage, near):
-                if times := _most_violated_cut(windows, crossings):
+                if times := _most_violated(windows, crossings, CUT_VIOLATION):
                     yield self._cut(owner, train, *times)
+            for slot, crossings in self._retimed_legs_near(usage, owner).items():
+                if times := _most_violated(windows, crossings, VIOLATION):
+                    yield self._band_row(owner, slot, *times)
+                    # The widest band for the same windows keeps pricing from dodging the row by a minute.
+                    hit = [window for window, _ in windows if window[0] < times[1] and window[1] > times[0]]
+                    yield self._band_row(owner, slot, min(w[1] for w in hit) - 1, max(w[0] for w in hit) + 1)
 
     def rows_over(self, usage: Usage) -> Iterator[Row]:
         for owner in usage.windows:
             for slot in self._used_slots_near(usage, owner).tolist():
                 yield ClosureRow(frozenset((slot,)), owner, *self.problem.table.times(slot))
+            for slot, crossings in self._retimed_legs_near(usage, owner).items():
+                yield from (self._band_row(owner, slot, *times) for (times,), _ in crossings)
+
+    def conflicts(self, placed: Placement, column: Column) -> Iterator[int]:
+        if isinstance(column, RouteColumn):
+            for departure, arrival, track, *_ in self._on_closed_tracks(placed, column):
+                for (start, end), owner in placed.closures_on[track]:
+                    if start < arrival and end > departure:
+                        yield owner
+        elif window := column.window:
+            legs = self._legs_on(placed, self.problem.request(column.owner))
+            yield from (owner for times, owner in legs if overlap(times, window))
+
+    def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterator[Band]:
+        for slot, choice, leg in retiming.options if placed.closures_on else ():
+            for (start, end), _ in placed.closures_on.get(leg.track, ()):
+                if end > leg.departure:
+                    yield Band(slot, choice, max(0, start - leg.arrival + 1), end - leg.departure - 1)
 
     def slots_excluded_by(self, obstacle: Obstacle) -> Iterable[int]:
         if isinstance(obstacle, FixedClosure):
@@ -113,9 +142,7 @@ class Closure(Rule):
         return [leg.times for track in demand.tracks for leg in self.problem.fixed_legs.get(track, ())]
 
     def times_barred_by(self, placed: Placement, demand: WindowDemand) -> Iterable[Interval]:
-        table = self.problem.table
-        on_tracks = (slot for track in demand.tracks for slot in table.on_track.get(track, ()))
-        return map(table.times, placed.slots.intersection(on_tracks))
+        return [times for times, _ in self._legs_on(placed, demand)]
 
     def window_edges(self, demand: WindowDemand, in_play: Mask) -> tuple[Ints, Ints]:
         table = self.problem.table
@@ -123,12 +150,69 @@ class Closure(Rule):
         slots = slots[in_play[slots]]
         return table.arrival[slots], table.departure[slots]
 
+    def _on_closed_tracks(self, placed: Placement, route: RouteColumn) -> list[Movement]:
+        problem, closed = self.problem, placed.closures_on
+        if not closed:
+            return []
+        if route.owner in problem.timetabled:
+            return [leg for leg in map(problem.movements.of, route.slots) if leg.track in closed]
+        return [
+            problem.movements.of(slot) for slot in route.slots if problem.table.given[slot].track in closed
+        ]
+
+    def _legs_on(self, placed: Placement, demand: WindowDemand) -> list[tuple[Interval, int]]:
+        """The times and owners of the placed legs on the request's tracks."""
+        if self.problem.movements.has_reserved:
+            entries = (entry for track in demand.tracks for entry in placed.traffic_on[track].entries)
+            return [((leg.departure, leg.arrival), owner) for leg, owner in entries]
+        table, users = self.problem.table, placed.users
+        on_tracks = (table.on_track.get(track, ()) for track in demand.tracks)
+        return [(table.times(slot), users[slot]) for slots in on_tracks for slot in slots if slot in users]
+
     def _used_slots_near(self, usage: Usage, owner: int) -> Ints:
-        """The slots in use on the request's tracks, from its first window's start to its last one's end."""
-        windows = [window for window, _ in usage.windows[owner]]
-        hull = min(start for start, _ in windows), max(end for _, end in windows)
-        slots = self.problem.table.during(self.problem.request(owner).tracks, hull)
-        return slots[usage.load[slots] > 0]
+        """The catalogue slots in use on the request's tracks, near its windows."""
+        slots = self.problem.table.during(self.problem.request(owner).tracks, _hull(usage.windows[owner]))
+        return slots[(usage.load[slots] > 0) & ~self.problem.movements.reserved[slots]]
+
+    def _retimed_legs_near(self, usage: Usage, owner: int) -> dict[int, Crossings]:
+        """The same for timetabled trains: by booked slot, the times and load of each copy in use."""
+        if not self.problem.timetabled:
+            return {}
+        legs, movements, (start, end) = usage.movements, self.problem.movements, _hull(usage.windows[owner])
+        closed = np.zeros(len(movements.track_numbers) + 1, dtype=np.bool_)
+        closed[[movements.track_numbers.get(track, -1) for track in self.problem.request(owner).tracks]] = (
+            True
+        )
+        near = (
+            closed[legs.track]
+            & (legs.departure < end)
+            & (legs.arrival > start)
+            & movements.reserved[legs.slot]
+        )
+        found: dict[int, Crossings] = defaultdict(list)
+        columns = (
+            array[near].tolist() for array in (legs.slot, legs.departure, legs.arrival, usage.used_loads)
+        )
+        for slot, departure, arrival, load in zip(*columns, strict=True):
+            found[slot].append(([(departure, arrival)], load))
+        return found
+
+    def _band_row(self, owner: int, slot: int, departure: int, arrival: int) -> ClosureRow:
+        """The row of the copies on closed tracks that leave by `departure` and arrive from `arrival` on."""
+        problem = self.problem
+        retiming, (booked_departure, booked_arrival) = (
+            problem.options_on.retiming_of[slot],
+            problem.table.times(slot),
+        )
+        least, most = max(0, arrival - booked_arrival), min(retiming.max_delay, departure - booked_departure)
+        least, most = least + -least % retiming.settings.step, most - most % retiming.settings.step
+        tracks = enumerate(problem.movements.choices(slot))
+        bands = tuple(
+            Band(slot, choice, least, most)
+            for choice, track in tracks
+            if track in problem.request(owner).tracks
+        )
+        return ClosureRow(frozenset(), owner, booked_departure + most, booked_arrival + least, bands=bands)
 
     def _split_trains(self, usage: Usage, slots: Ints) -> Iterator[tuple[int, Crossings]]:
         """The trains that have several routes over `slots`."""
@@ -137,7 +221,7 @@ class Closure(Rule):
         table = self.problem.table
         wanted = np.zeros(len(table), dtype=np.bool_)
         wanted[slots] = True
-        legs = wanted[usage.leg_slot]
+        legs = wanted.take(usage.leg_slot, mode="clip") & usage.is_listed
         times: dict[int, dict[int, list[Interval]]] = defaultdict(lambda: defaultdict(list))
         for slot, route in zip(usage.leg_slot[legs].tolist(), usage.leg_route[legs].tolist(), strict=True):
             times[usage.routes[route].owner][route].append(table.times(slot))
@@ -149,16 +233,21 @@ class Closure(Rule):
         table = self.problem.table
         slots = table.during(self.problem.request(owner).tracks)
         crossed = slots[(table.arrival[slots] >= arrival) & (table.departure[slots] <= departure)]
+        crossed = crossed[~self.problem.movements.reserved[crossed]]
         return TrainWindowCut(frozenset(), owner, departure, arrival, train, frozenset(crossed.tolist()))
+
+
+def _hull(windows: WindowValues) -> Interval:
+    return min(start for (start, _), _ in windows), max(end for (_, end), _ in windows)
 
 
 def _overlapping(windows: WindowValues, departure: int, arrival: int) -> float:
     return sum([value for (start, end), value in windows if start < arrival and end > departure])
 
 
-def _most_violated_cut(windows: WindowValues, crossings: Crossings) -> tuple[int, int] | None:
-    """The `departure` and `arrival` of one train's most violated cut with one request, if it has one."""
-    most, found = 1 + CUT_VIOLATION, None
+def _most_violated(windows: WindowValues, crossings: Crossings, violation: float) -> tuple[int, int] | None:
+    """The `departure` and `arrival` of one train's most violated row with one request, if it has one."""
+    most, found = 1 + violation, None
     for arrival in sorted({times[1] for crossed, _ in crossings for times in crossed}):
         first_departures = [
             (min(departures), value)

@@ -1,15 +1,19 @@
 """A problem together with its rules. The rest of the planner reaches the rules only through this."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trackwindow.planning.model.arrays import Ints, Mask
-from trackwindow.planning.model.columns import Column, Support
+from trackwindow.planning.model.columns import Column, RouteColumn, Support
+from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.requests import WindowDemand
+from trackwindow.planning.model.retiming import Retiming
+from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.model.times import Interval, free_parts
+from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import Obstacle, Row, Rule
 from trackwindow.planning.rules.usage import Usage
 
@@ -20,9 +24,37 @@ class Formulation:
 
     problem: Problem
     rules: Sequence[Rule]
+    # What is in place around the problem, whatever its plan.
+    fixed: Sequence[Placement] = ()
 
-    def for_problem(self, problem: Problem) -> "Formulation":
-        return Formulation(problem, [rule.for_problem(problem) for rule in self.rules])
+    def for_problem(self, problem: Problem, also_fixed: Placement | None = None) -> "Formulation":
+        """The same rules and fixed traffic for other trains or requests on the same slots."""
+        return self._rebound(problem, (*self.fixed, also_fixed) if also_fixed else self.fixed)
+
+    def with_fixed_of(self, problem: Problem) -> "Formulation":
+        """The same rules for a problem with other fixed legs or closures."""
+        return self._rebound(problem, (Placement.of_fixed(problem),))
+
+    def _rebound(self, problem: Problem, fixed: Sequence[Placement]) -> "Formulation":
+        return Formulation(problem, [rule.for_problem(problem, fixed) for rule in self.rules], fixed)
+
+    def is_route(self, route: RouteColumn) -> bool:
+        """Whether the train could take this route if only the fixed traffic ran."""
+        if not self.problem.is_route(route.owner, route.slots):
+            return False
+        if route.owner not in self.problem.timetabled and not route.stops:
+            return True
+        return not any(True for fixed in self.fixed for _ in self.conflicts(fixed, route))
+
+    def conflicts(self, placed: Placement, column: Column) -> Iterator[int]:
+        for rule in self.rules:
+            yield from rule.conflicts(placed, column)
+
+    def bands_barred_by(self, placed: Placement, retiming: Retiming) -> list[Band]:
+        return [band for rule in self.rules for band in rule.bands_barred_by(placed, retiming)]
+
+    def stops_barred_by(self, placed: Placement, retiming: Retiming) -> list[Stop]:
+        return [stop for rule in self.rules for stop in rule.stops_barred_by(placed, retiming)]
 
     def violated_rows(self, support: Support) -> list[Row]:
         usage = Usage(self.problem, support)

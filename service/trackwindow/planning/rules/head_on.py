@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 
-from trackwindow.planning.model.columns import RouteColumn
+from trackwindow.planning.model.columns import Column, RouteColumn
 from trackwindow.planning.model.fixed import FixedLeg
+from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.retiming import Retiming
+from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import Obstacle, Row, Rule
 from trackwindow.planning.rules.slot_pairs import SlotConflicts
 from trackwindow.planning.rules.usage import Usage
@@ -33,6 +36,12 @@ class HeadOn(Rule):
     def rows_over(self, usage: Usage) -> Iterable[Row]:
         return self._opposing.rows_over(usage)
 
+    def conflicts(self, placed: Placement, column: Column) -> Iterable[int]:
+        return self._opposing.conflicts(placed, column.slots) if isinstance(column, RouteColumn) else ()
+
+    def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterable[Band]:
+        return self._opposing.bands_barred_by(placed, retiming)
+
     def slots_excluded_by(self, obstacle: Obstacle) -> Iterable[int]:
         if isinstance(obstacle, RouteColumn):
             return self._opposing.of(obstacle.slots)
@@ -41,5 +50,5 @@ class HeadOn(Rule):
         if obstacle.slot is not None:
             return self._opposing.of([obstacle.slot])
         table = self.problem.table
-        overlapping = table.during([obstacle.track], obstacle.times).tolist()
-        return [slot for slot in overlapping if table.given[slot].from_ != obstacle.from_]
+        overlapping = table.during([obstacle.movement.track], obstacle.times).tolist()
+        return [slot for slot in overlapping if table.given[slot].from_ != obstacle.movement.from_]

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from trackwindow.planning.model.columns import Column, RouteColumn
-from trackwindow.planning.model.times import Interval, overlap
+from trackwindow.planning.model.columns import Column
+from trackwindow.planning.model.times import Interval
 from trackwindow.planning.rules.formulation import Formulation, intervals_between
-from trackwindow.planning.rules.placement import Placement
+from trackwindow.planning.rules.placement import FIXED, Placement
 
 
 class Occupancy:
@@ -14,14 +14,12 @@ class Occupancy:
 
     def __init__(self, formulation: Formulation, columns: Iterable[Column] = ()) -> None:
         self._formulation = formulation
-        self.placed = Placement()
+        self.placed = Placement(formulation.problem, columns)
         self._excluded: Counter[int] | None = None
-        for column in columns:
-            self.placed.add(column)
 
     @property
     def excluded_slots(self) -> Counter[int]:
-        """For each slot that no further route may use, how many placed columns exclude it."""
+        """For each listed slot that no further route may use, how many placed columns exclude it."""
         # Counted on first use, since placing windows does not need it.
         if self._excluded is None:
             excluded_by = self._formulation.slots_excluded_by
@@ -45,10 +43,12 @@ class Occupancy:
 
     def fits(self, column: Column) -> bool:
         """Whether the column, whose owner has none placed, obeys every rule beside the placed ones."""
-        if isinstance(column, RouteColumn):
-            return self.excluded_slots.keys().isdisjoint(column.slots)
-        window = column.window
-        return window is None or not any(overlap(window, times) for times in self.barred_times(column.owner))
+        return next(self._formulation.conflicts(self.placed, column), None) is None
+
+    def blockers(self, column: Column) -> list[int]:
+        """The other owners whose placed columns keep this one from fitting."""
+        owners = dict.fromkeys(self._formulation.conflicts(self.placed, column))
+        return [owner for owner in owners if owner not in (column.owner, FIXED)]
 
     def free_intervals(self, owner: int) -> tuple[Interval, ...]:
         """Where the request's window can lie beside the placed columns."""

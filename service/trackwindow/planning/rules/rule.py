@@ -2,15 +2,18 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
 from trackwindow.planning.model.arrays import Ints, Mask, ints
 from trackwindow.planning.model.columns import Column
 from trackwindow.planning.model.fixed import FixedClosure, FixedLeg
+from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.requests import WindowDemand
+from trackwindow.planning.model.retiming import Retiming
+from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.model.times import Interval
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.prices import Prices
@@ -27,11 +30,13 @@ VIOLATION = 1e-6
 class Row:
     """An inequality of the master problem: the sum of coefficient times column value is at most `rhs`.
 
-    A route's coefficient is the number of `slots` that it uses. The columns of `owners` add their
-    `owner_term`. This plain row says that at most one of the slots is used; rules subclass it for more.
+    A route's coefficient is the number of its legs that are among the listed `slots`, or in the `bands` of
+    retimed ones. The columns of `owners` add their `owner_term`. This plain row says that at most one such
+    leg is run; rules subclass it for more.
     """
 
     slots: frozenset[int]
+    bands: tuple[Band, ...] = field(default=(), kw_only=True)
 
     # A cut forbids no plan that the rule's other rows allow; it only tightens the relaxation.
     is_cut: ClassVar[bool] = False
@@ -50,6 +55,8 @@ class Row:
     def charge(self, prices: Prices, dual: float) -> None:
         """Adds `dual` times each column's coefficient to its price."""
         prices.charge_slots(self.slots, dual)
+        if self.bands:
+            prices.charge_bands(self.bands, dual)
 
 
 class Rule(ABC):
@@ -64,11 +71,18 @@ class Rule(ABC):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        # What is in place around the problem, whatever its plan.
+        self.fixed: Sequence[Placement] = ()
 
-    def for_problem(self, problem: Problem) -> Self:
+    @classmethod
+    def applies_to(cls, problem: Problem) -> bool:
+        """False if the timetables do not use the rule, which then costs no time."""
+        return True
+
+    def for_problem(self, problem: Problem, fixed: Sequence[Placement]) -> Self:
         """The same rule for other trains or requests on the same slots."""
         twin = copy.copy(self)
-        twin.problem = problem
+        twin.problem, twin.fixed = problem, fixed
         return twin
 
     @abstractmethod
@@ -79,8 +93,20 @@ class Rule(ABC):
     def rows_over(self, usage: Usage) -> Iterable[Row]:
         """Enough rows to enforce the rule in a MILP over just the columns in `usage`."""
 
+    @abstractmethod
+    def conflicts(self, placed: Placement, column: Column) -> Iterable[int]:
+        """The owners with whose placed columns this one breaks the rule; its own, if it does so by itself."""
+
     def slots_excluded_by(self, obstacle: Obstacle) -> Iterable[int]:
-        """The slots that no other train may use beside the obstacle."""
+        """The listed slots that no other train may use beside the obstacle."""
+        return ()
+
+    def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterable[Band]:
+        """The retimed slots that a timetabled train may not use beside the placed columns."""
+        return ()
+
+    def stops_barred_by(self, placed: Placement, retiming: Retiming) -> Iterable[Stop]:
+        """The times at stations that its stops may not overlap."""
         return ()
 
     def times_barred_by_fixed(self, demand: WindowDemand) -> Iterable[Interval]:

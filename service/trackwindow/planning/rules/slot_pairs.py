@@ -4,6 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from trackwindow.planning.model.arrays import ints
+from trackwindow.planning.model.movements import Band
+from trackwindow.planning.model.retiming import Retiming
+from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import VIOLATION, Row
 from trackwindow.planning.rules.usage import Usage
 
@@ -24,6 +27,14 @@ class SlotConflicts:
         """The slots in conflict with any of `slots`."""
         neighbours = self._neighbours
         return [other for slot in slots if slot in neighbours for other in neighbours[slot]]
+
+    def conflicts(self, placed: Placement, slots: Iterable[int]) -> list[int]:
+        return [placed.users[other] for other in self.of(slots) if other in placed.users]
+
+    def bands_barred_by(self, placed: Placement, retiming: Retiming) -> list[Band]:
+        """Only booked slots are listed here; a retimed one keeps a headway, which says more."""
+        slots = (slot for slot in retiming.open_slots if slot in self._neighbours)
+        return [Band(slot, 0, 0, 0) for slot in slots if self.conflicts(placed, [slot])]
 
     def violated_rows(self, usage: Usage) -> Iterator[Row]:
         if len(self._pairs):

@@ -1,11 +1,14 @@
 """A solution of the master problem, indexed for separation."""
 
 from collections import defaultdict
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
+from trackwindow.planning.model.arrays import Floats, Ints
 from trackwindow.planning.model.columns import RouteColumn, Support, WindowColumn
+from trackwindow.planning.model.movements import MovementArrays
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.times import Interval
 
@@ -27,7 +30,28 @@ class Usage:
         # For each leg of each route: its slot, and its route's place in `routes`.
         self.leg_slot = np.fromiter(chain.from_iterable(slots), dtype=np.int64)
         self.leg_route = np.repeat(np.arange(len(slots)), np.fromiter(map(len, slots), dtype=np.int64))
-        # For each slot: the sum of the values of the routes over it.
-        self.load = np.bincount(
-            self.leg_slot, np.array(self.route_values)[self.leg_route], minlength=len(problem.table)
-        )
+        self._leg_value = np.array(self.route_values)[self.leg_route]
+        self._problem = problem
+        self.is_listed = self.leg_slot < len(problem.table)
+        listed = self.is_listed if problem.timetabled else slice(None)
+        # For each listed slot: the sum of the values of the routes over it.
+        self.load = np.bincount(self.leg_slot[listed], self._leg_value[listed], minlength=len(problem.table))
+
+    @property
+    def used_slots(self) -> Ints:
+        """Every slot in use, listed or retimed."""
+        return self._used[0]
+
+    @property
+    def used_loads(self) -> Floats:
+        return self._used[1]
+
+    @cached_property
+    def movements(self) -> MovementArrays:
+        """Those of `used_slots`."""
+        return self._problem.movements.arrays(self.used_slots)
+
+    @cached_property
+    def _used(self) -> tuple[Ints, Floats]:
+        slots, which = np.unique(self.leg_slot, return_inverse=True)
+        return slots, np.bincount(which, self._leg_value, minlength=len(slots)).astype(np.float64)

@@ -6,15 +6,16 @@ from contextlib import suppress
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.tie_break import break_ties
+from trackwindow.planning.heuristics.warm_start import StartColumns, previous_windows
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.columns import Solution
 from trackwindow.planning.model.order import Level
-from trackwindow.planning.model.warm_start import StartColumns, previous_windows
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.formulation import Formulation
 from trackwindow.planning.search.bounds import Bounds
 from trackwindow.planning.search.lexicographic import LexicographicSearch, OnProgress
+from trackwindow.planning.search.partwise import PartwiseSearch
 from trackwindow.planning.search.safeguards import GREEDY_GRACE_SECONDS, Safeguards
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
@@ -23,6 +24,7 @@ from trackwindow.planning.tuning import Tuning
 EXPLANATION_SHARE = 0.15
 # If there is no time for all trains' graphs, the rest of it goes to routing those that have one.
 GRAPH_SHARE = 0.8
+PARTWISE_EXPLANATION_SHARE = 0.05
 MOST_FULL_PASSES = 3
 # After a full pass, another starts only if this many times the explanations' reserve is left.
 RESERVES_FOR_A_PASS = 1.5
@@ -54,9 +56,18 @@ class Driver:
         self.incumbent = Incumbent(formulation, order, first)
 
     def run(self, on_progress: OnProgress | None) -> Solution:
-        shrunk = self._search(on_progress)
+        shrunk = (self._search_partwise if self.space.problem.timetabled else self._search)(on_progress)
         solution = Safeguards(self.space, self.bounds, self._timer).apply(self.incumbent.solution)
-        return break_ties(shrunk, solution, self._timer.with_grace(GREEDY_GRACE_SECONDS))
+        return break_ties(shrunk, self._order, solution, self._timer.with_grace(GREEDY_GRACE_SECONDS))
+
+    def _search_partwise(self, on_progress: OnProgress | None) -> SearchSpace:
+        timer = self._timer.share(1 - PARTWISE_EXPLANATION_SHARE)
+        search = PartwiseSearch(
+            self.space, self._order, self.incumbent.solution, self._tuning, 0, on_progress
+        )
+        self.bounds.results += search.run(timer, self._likely_windows)
+        self.incumbent.offer(search.plan.solution)
+        return self.space
 
     def _search(self, on_progress: OnProgress | None) -> SearchSpace:
         """Passes over the order, each from the first unproven level on. Gives the last one's space."""

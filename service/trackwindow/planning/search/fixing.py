@@ -11,7 +11,7 @@ import numpy as np
 from trackwindow.planning.master.relaxation import DualBound, rounding_error
 from trackwindow.planning.model.columns import UNIT, Column, Cost
 from trackwindow.planning.pricing.pricer import Pricer
-from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.pricing.space import Kept, SearchSpace
 from trackwindow.planning.timer import Timer
 
 # In minutes. Graphs grow steeply with the gap: by a gigabyte for 200 minutes on 4,000 trains.
@@ -42,19 +42,18 @@ def fix_by_reduced_cost(
         prices_travel_time = bound.prices.weights[:, Cost.TIME_ON_NETWORK].any()
         if prices_travel_time and value / UNIT - bound.value <= WIDEST_GAP_TO_WIDEN_FOR:
             widen_to_gap(space, bound, value, timer)
-    nodes = [np.zeros(len(graph), dtype=np.bool_) for graph in space.graphs.graphs]
-    empty = np.zeros_like(space.may_be_empty)
-    incomplete = np.zeros_like(space.graphs.complete)
-    # Unchanged routes are tested one by one, since the graphs charge them for a change.
-    doubtful = [*columns, *space.unchanged_routes]
+    kept = Kept(
+        nodes=[np.zeros(len(graph), dtype=np.bool_) for graph in space.graphs.graphs],
+        drops=np.zeros_like(space.may_drop),
+        retimed=np.zeros_like(space.may_retime),
+        incomplete=np.zeros_like(space.graphs.complete),
+    )
+    doubtful = [*columns, *space.explicit_routes]
     for bound in bounds:
         timer.check()
         pricer = pricer_within_gap(space, bound, value)
-        for kept, useful in zip(nodes, pricer.nodes_below_limits(), strict=True):
-            kept |= useful
-        empty |= pricer.empty_below_limits()
-        incomplete[pricer.trains_to_widen()[0]] = True
+        pricer.keep_below_limits(kept)
         doubtful = pricer.not_below_limits(doubtful)
-    dropped = set(doubtful)
-    space.keep_only(nodes, empty, incomplete, dropped)
-    return [column for column in columns if column not in dropped]
+    removed = set(doubtful)
+    space.keep_only(kept, removed)
+    return [column for column in columns if column not in removed]

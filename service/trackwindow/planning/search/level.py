@@ -67,6 +67,7 @@ class LevelSearch:
         relaxation, space, tuning = self.relaxation, self.relaxation.space, self.relaxation.tuning
         if (
             not self.root
+            or space.problem.timetabled
             or self.incumbent.score[self.index] != self.best
             or self.best / UNIT - self.root.value > tuning.widest_enumerated_gap
         ):
@@ -101,7 +102,7 @@ class LevelSearch:
         self.basis = self.basis or (relaxation.master.basis() if expanded else None)
 
     def _offer(self, solution: Solution | None) -> None:
-        if solution and self.incumbent.offer(solution):
+        if solution and self.incumbent.offer(solution, self.index):
             self.report(self.bound)
 
     def _take_root_bound(self, bound: DualBound) -> None:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.local_search import LocalSearch
 from trackwindow.planning.heuristics.weighted_dive import WeightedDive, first_criterion
@@ -15,6 +17,7 @@ from trackwindow.planning.master.relaxation import Relaxation
 from trackwindow.planning.model.arrays import Floats
 from trackwindow.planning.model.columns import UNIT, Column, Cost
 from trackwindow.planning.model.order import Level, no_worse
+from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.pricing.restrictions import Branch
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.search.bounds import LevelResult
@@ -62,6 +65,7 @@ class LexicographicSearch:
         self._on_progress = on_progress
         self._local = LocalSearch(space, incumbent, tuning, self._optimise_neighbourhood)
         self.pool = Pool()
+        self.results: list[LevelResult] = []
         # The value of each finished level, and those of them that need a row to keep it.
         self._values: list[int] = []
         self._held: list[HeldLevel] = []
@@ -76,6 +80,7 @@ class LexicographicSearch:
         *,
         reserve: float = 0.0,
         proof_only: bool = False,
+        until_unproven: bool = False,
         likely_windows: Sequence[Column] = (),
     ) -> list[LevelResult]:
         """Solves the levels after the first `given`, which are only held at the incumbent's values.
@@ -93,17 +98,19 @@ class LexicographicSearch:
             )
             self.pool = dive.run(likely_windows, timer) or self.pool
             self._dived_for = dive.dived_for
-        results = []
+        results = self.results
         all_proven = True
         for index in range(given, len(self._order)):
-            own_time = self._time_for(index, timer, reserve, proof_only=proof_only)
+            own_time = (
+                timer if until_unproven else self._time_for(index, timer, reserve, proof_only=proof_only)
+            )
             bound, value, reason = self._solve(index, own_time, after_proofs=all_proven)
             all_proven &= bound >= self.incumbent.score[index]
             self._report(index, bound)
             results.append(LevelResult(index, bound, tuple(self._values), timer.elapsed() - began, reason))
             self._hold(index, value)
             began = timer.elapsed()
-            if not no_worse(self.incumbent.score, self._values):
+            if not no_worse(self.incumbent.score, self._values) or (until_unproven and not all_proven):
                 break
         return results
 
@@ -129,7 +136,8 @@ class LexicographicSearch:
 
     def _solve(self, index: int, timer: Timer, *, after_proofs: bool) -> _Attempt:
         """`after_proofs` says that every earlier level is proven."""
-        level, bound = self._order[index], self._space.trivial_bound(self._order[index])
+        level = self._order[index]
+        bound = max(self._space.trivial_bound(level), self._same_as_earlier(level))
         self._report(index, bound)
         if self.incumbent.score[index] <= bound:
             return _Attempt(bound, bound)
@@ -146,6 +154,9 @@ class LexicographicSearch:
                 reason = "search_limit"
         except SearchAbortedError as error:
             reason = error.reason
+        finally:
+            if search:
+                self.pool = search.relaxation.master.pool(search.basis)
         if search is None:
             return _Attempt(bound, self.incumbent.score[index], reason)
         if search.bound_exceeds_best:
@@ -153,10 +164,20 @@ class LexicographicSearch:
                 "bound_discarded", "a bound exceeds a feasible value, and is discarded", stage=level.name
             )
             return _Attempt(bound, self.incumbent.score[index], "bound_discarded")
-        self._previous, self.pool = search, search.relaxation.master.pool(search.basis)
+        self._previous = search
         if search.tree and not level.is_count:
             self._branches = search.tree.surviving_branches()
         return _Attempt(int(search.bound), search.best, None if search.proven else reason)
+
+    def _same_as_earlier(self, level: Level) -> int:
+        """The bound of an earlier level that this one repeats: with no previous plan, changed is off plan."""
+        twins = {Cost.CHANGED: Cost.OFF_PLAN, Cost.OFF_PLAN: Cost.CHANGED}
+        if level.cost in twins and not any(day.baseline for day in self._space.problem.days):
+            for result in self.results:
+                earlier = self._order[result.index]
+                if earlier.cost is twins[level.cost] and np.array_equal(earlier.owners, level.owners):
+                    return result.bound
+        return -FOREVER
 
     def _start_level(self, index: int, bound: int, timer: Timer) -> LevelSearch:
         level, space = self._order[index], self._space

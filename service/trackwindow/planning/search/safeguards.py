@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
+from trackwindow.planning.heuristics.warm_start import previous_windows
 from trackwindow.planning.incidents import log_incident
-from trackwindow.planning.model.columns import Solution, window_column
+from trackwindow.planning.model.columns import Cost, Solution, window_column
 from trackwindow.planning.model.order import rank, score_of
-from trackwindow.planning.model.warm_start import previous_windows
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.search.bounds import Bounds
 from trackwindow.planning.timer import Timer
@@ -44,9 +44,13 @@ class Safeguards:
         return [
             owner
             for level, proven in zip(order, self.bounds.proven(score_of(order, solution)), strict=True)
-            if level.counts_drops and not proven and level.keeps_grants == of_grants
+            if level.cost in (Cost.DROPPED, Cost.LOST_TIME) and not proven and level.keeps_grants == of_grants
             for owner in level.owners.tolist()
-            if (of_grants or owner < trains) and self.space.is_avoidable_drop(solution[owner])
+            if (of_grants or owner < trains)
+            and (
+                self.space.is_avoidable_drop(solution[owner])
+                or (level.cost is Cost.LOST_TIME and solution[owner].costs[Cost.LOST_TIME])
+            )
         ]
 
     def _restore_grants(self, solution: Solution) -> Solution:
@@ -98,8 +102,8 @@ class Safeguards:
 
         That is any slot on a route of theirs, or of a train that might have to make way for them, and so on.
         """
-        if not requests:
-            return []
+        if not requests or self.space.problem.timetabled:
+            return self._near_timetabled(solution, requests)
         formulation, problem, timer = self.space.formulation, self.space.problem, self._grace()
         excluders = defaultdict(list)
         for column in solution:
@@ -120,6 +124,19 @@ class Safeguards:
             involved |= found
             waiting += sorted(owner for owner in found if owner < len(problem.trains))
         return [owner for owner in requests if owner in involved]
+
+    def _near_timetabled(self, solution: Solution, requests: Sequence[int]) -> list[int]:
+        """Delays spread too far to trace, so a window is harmless only where no train could be at all."""
+        problem, formulation = self.space.problem, self.space.formulation
+        return [
+            owner
+            for owner in requests
+            if (window := solution.window(owner))
+            and (
+                any(problem.options_on.near(track, *window) for track in problem.request(owner).tracks)
+                or self.space.graphs.usable[formulation.slots_excluded_by(solution[owner])].any()
+            )
+        ]
 
     def _displaced_by_moving(self, owner: int, excluders: dict[int, list[int]]) -> set[int]:
         """The trains that might have to make way if a request's window moved."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
+from trackwindow.planning.model.baseline import published_legs
 from trackwindow.planning.model.columns import (
     RouteColumn,
     Solution,
@@ -15,7 +16,8 @@ from trackwindow.planning.model.columns import (
 )
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.slots import Slots
-from trackwindow.planning.model.times import instant
+from trackwindow.planning.model.times import instant, seconds
+from trackwindow.planning.rules.formulation import Formulation
 from trackwindow_contracts import Plan, Timetable, WarmStart
 
 
@@ -46,7 +48,8 @@ def previous_windows(problem: Problem) -> list[WindowColumn]:
     return columns
 
 
-def start_columns(problem: Problem, index: int) -> StartColumns:
+def start_columns(formulation: Formulation, index: int) -> StartColumns:
+    problem = formulation.problem
     day = problem.days[index]
     trains = [train for train, demand in enumerate(problem.trains) if demand.day == index]
     routes = _baseline_routes(problem, trains)
@@ -55,17 +58,16 @@ def start_columns(problem: Problem, index: int) -> StartColumns:
         source, offered = "same_day", len(day.baseline.routes)
     elif day.previous:
         source, offered = "previous_day", len(day.previous.routes)
-        routes |= _carried_routes(problem, index, trains, day.previous)
+        routes |= _carried_routes(
+            problem, index, [t for t in trains if t not in problem.timetabled], day.previous
+        )
+        routes |= _carried_retimings(problem, index, day.previous)
         windows = list(_carried_windows(problem, index, day.previous))
     else:
         offered = sum(slots is not None for slots in routes.values())
         source = "planned" if offered else "none"
-    usable = [
-        route_column(problem, train, slots)
-        for train, slots in routes.items()
-        if slots is not None
-        and (problem.is_route(train, slots) or (problem.trains[train].arrived and not slots))
-    ]
+    columns = (route_column(problem, train, slots) for train, slots in routes.items() if slots is not None)
+    usable = [c for c in columns if formulation.is_route(c) or (problem.trains[c.owner].arrived and c.empty)]
     return StartColumns(source, max(offered, len(usable)), usable, windows)
 
 
@@ -112,6 +114,29 @@ def _carried_routes(problem: Problem, day: int, trains: list[int], plan: Plan) -
             routes[train] = by_id.pop(demand.train.id)
     unmatched = [train for train in trains if train not in routes]
     return routes | dict(_matched_by_ends(problem, unmatched, by_id.values()))
+
+
+def _carried_retimings(problem: Problem, day: int, plan: Plan) -> dict[int, Slots]:
+    """Another day's shifts and tracks, for the timetabled trains booked at the same clock times."""
+    table, movements, timetable = problem.table, problem.movements, problem.days[day].timetable
+    booked = {
+        (table.given[slot].from_, table.given[slot].to, table.departures[slot]): (train, slot)
+        for slot, train in problem.options_on.train_of.items()
+        if table.days[slot] == day
+    }
+    routes = {}
+    for legs in published_legs(plan).values() if booked else ():
+        trains, numbers = set(), []
+        for leg in legs:
+            shift = seconds(leg.shift_minutes)
+            if match := booked.get((leg.from_, leg.to, _on_date(leg.departure, plan, timetable) - shift)):
+                train, choices = match[0], movements.choices(match[1])
+                if leg.track in choices:
+                    trains.add(train)
+                    numbers.append(movements.number(match[1], choices.index(leg.track), shift))
+        if len(trains) == 1 and problem.is_route(train, tuple(numbers)):
+            routes[train] = tuple(numbers)
+    return routes
 
 
 def _on_todays_slots(problem: Problem, day: int, plan: Plan) -> dict[str, Slots]:

@@ -1,0 +1,86 @@
+"""A valid plan that heuristics change in place."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from trackwindow.planning.heuristics.insertion import Inserter
+from trackwindow.planning.model.arrays import Ints
+from trackwindow.planning.model.columns import Column, Solution, WindowColumn, cost_matrix
+from trackwindow.planning.model.order import Level, Score
+from trackwindow.planning.model.times import Interval
+from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.rules.occupancy import Occupancy
+from trackwindow.planning.timer import Timer
+
+
+class WorkingPlan:
+    """Each owner's column, with the plan's score. Changes are on trial until they are kept or undone."""
+
+    def __init__(self, space: SearchSpace, order: Sequence[Level], start: Solution) -> None:
+        self.space, self.order = space, order
+        self.inserter = Inserter(space)
+        self.columns = list(start)
+        self.occupancy = Occupancy(space.formulation, self.columns)
+        self._components = [level.cost for level in order]
+        self._signs = np.zeros((len(self.columns), len(order)), dtype=np.int64)
+        for index, level in enumerate(order):
+            self._signs[level.owners, index] = level.sign
+        self._targets = np.array([level.target for level in order], dtype=np.int64)
+        # What each owner adds to each level.
+        self.shares = self.shares_of(self.columns)
+        self._sums = self.shares.sum(axis=0)
+        self._before: dict[int, Column] = {}
+        self._score_before = self.score
+
+    @property
+    def score(self) -> Score:
+        return tuple(np.maximum(self._sums, self._targets).tolist())
+
+    @property
+    def solution(self) -> Solution:
+        return Solution.of(self.columns)
+
+    def solution_window(self, owner: int) -> Interval | None:
+        column = self.columns[owner]
+        return column.window if isinstance(column, WindowColumn) else None
+
+    def shares_of(self, columns: Sequence[Column]) -> Ints:
+        return self._signs[[column.owner for column in columns]] * cost_matrix(columns)[:, self._components]
+
+    def put(self, column: Column) -> None:
+        """Replaces its owner's column. It must fit, or whatever is in its way must be cleared next."""
+        owner = column.owner
+        self._before.setdefault(owner, self.columns[owner])
+        self.occupancy.remove(self.columns[owner])
+        self.occupancy.add(column)
+        self.columns[owner] = column
+        share = self._signs[owner] * [column.costs[cost] for cost in self._components]
+        self._sums += share - self.shares[owner]
+        self.shares[owner] = share
+
+    def clear(self, owners: Iterable[int]) -> None:
+        for owner in owners:
+            self.put(self.space.empty[owner])
+
+    def insert(self, trains: Iterable[int], timer: Timer) -> None:
+        """Gives each train in turn its best route beside all others."""
+        for train in trains:
+            timer.check()
+            self.clear([train])
+            self.put(self.inserter.best_route(train, self.occupancy, timer))
+
+    def keep_unless_worse(self) -> bool:
+        """Ends the trial, and says whether it has improved the plan."""
+        if self.score > self._score_before:
+            self.undo()
+        better = self.score < self._score_before
+        self._before, self._score_before = {}, self.score
+        return better
+
+    def undo(self) -> None:
+        before = [column for owner, column in self._before.items() if column != self.columns[owner]]
+        self.clear(column.owner for column in before)
+        for column in before:
+            self.put(column)
+        self._before = {}
