@@ -10,6 +10,7 @@ from testbed.days import make_day
 from tests.planning.article import article
 from tests.planning.exhaustive import best_score, score
 from tests.planning.methods import BARE, METHODS, plan_with
+from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
 from trackwindow.planning import plan
 from trackwindow.planning.heuristics.greedy import Greedy
@@ -22,14 +23,16 @@ from trackwindow.planning.tuning import Tuning
 DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "120"))
 
 
+@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day])
 @pytest.mark.parametrize("method", METHODS)
-def test_each_method_finds_the_best_plan(method):
+def test_each_method_finds_the_best_plan(method, make, caplog):
     for seed in range(DAYS):
-        scenario, previous = tiny_day(seed)
+        scenario, previous = make(seed)
         found = plan_with(METHODS[method], scenario, previous)
         assert found.status == "optimal", seed
         assert score(scenario, previous, found) == best_score(scenario, previous), seed
         assert not any(rejection.cut_short for rejection in found.rejected), seed
+        assert not caplog.records, seed
 
 
 # Nothing but each level's root relaxation. No tree stands behind a method that is added to this.

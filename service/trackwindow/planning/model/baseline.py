@@ -54,20 +54,16 @@ class PublishedBaselines:
         return TrainBaseline(run, ahead if all(ahead) and not destination_moved else None)
 
     def _retimed(self, train: Train, planned: Slots) -> TrainBaseline:
-        """A timetabled train's legs match its planned slots by their stations and booked times."""
-        table, legs = self._table, self._legs[train.id]
-        booked = {
-            (table.given[slot].from_, table.given[slot].to, table.times(slot)): slot for slot in planned
-        }
+        legs, remaining = self._legs[train.id], list(planned)
         run, ahead = [], []
         for leg in legs:
-            departure, arrival = interval(leg.departure, leg.arrival)
-            shift = seconds(leg.shift_minutes)
-            slot = booked.get((leg.from_, leg.to, (departure - shift, arrival - shift)))
-            number = None
-            if slot is not None and leg.track in (choices := self._movements.choices(slot)):
-                number = self._movements.number(slot, choices.index(leg.track), shift)
-            if departure >= self._now:
+            is_run = instant(leg.departure) < self._now
+            number = self._copy_for(leg, remaining, seconds(leg.shift_minutes))
+            if number is None and not is_run:
+                number = self._copy_for(leg, remaining, None)
+            if number is not None:
+                del remaining[: remaining.index(number % len(self._table)) + 1]
+            if not is_run:
                 ahead.append(() if number is None else (number,))
             elif number is None:
                 raise _altered(train, leg)
@@ -75,6 +71,16 @@ class PublishedBaselines:
                 run.append(number)
         same_outcome = (len(legs) < len(planned)) == (train.id in self._cancelled)
         return TrainBaseline(tuple(run), tuple(ahead) if all(ahead) and same_outcome else None)
+
+    def _copy_for(self, leg: Leg, slots: Iterable[int], shift: int | None) -> int | None:
+        """The copy of the first of `slots` that has the leg's track and times, with that or any shift."""
+        table, (departure, arrival) = self._table, interval(leg.departure, leg.arrival)
+        for slot in slots:
+            late, choices = departure - table.departures[slot], self._movements.choices(slot)
+            same_run = table.given[slot].from_ == leg.from_ and table.arrivals[slot] + late == arrival
+            if same_run and leg.track in choices and late >= 0 and shift in (late, None):
+                return self._movements.number(slot, choices.index(leg.track), late)
+        return None
 
     def _match_ids(self, legs: Iterable[Leg]) -> dict[str, int]:
         known = self._table.by_id[self._day]

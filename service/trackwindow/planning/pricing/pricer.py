@@ -142,8 +142,8 @@ class Pricer:
     def _empty_costs(self) -> Floats:
         space = self._space
         allowed = space.may_drop | (space.empty_costs[:, Cost.DROPPED] == 0)
-        for owner, restriction in self._branch.items():
-            allowed[owner] = allowed[owner] and restriction.only is None and self._allows(space.empty[owner])
+        for owner in self._branch:
+            allowed[owner] = allowed[owner] and self._allows(space.empty[owner])
         return np.where(allowed, np.einsum("ij,ij->i", self._prices.weights, self._space.empty_costs), np.inf)
 
     def _route_bounds(self) -> Floats:
