@@ -41,7 +41,10 @@ def test_each_way_of_altering_a_train_is_counted_and_listed():
         "Dalesman (late) Leaves Birch 4 min late and Colne 15 min late; reaches Eyam 11 min late."
     ]
     assert said["Trains on the other track"] == ["Birch > Derwent 08:15 - 08:40 1 train across"]
-    assert said["Trains turned short"] == ["Rambler (turned) window The line is closed."]
+    assert said["Trains turned short"] == [
+        "Not run Birch > Derwent: 1 train (Rambler)",
+        "Rambler (turned) window The line is closed.",
+    ]
     assert said["Cancelled trains"] == ["lost window The line is closed."]
     assert said[BUSES] == [
         "Birch > Derwent: 1 bus",
@@ -98,7 +101,7 @@ def test_hundreds_of_altered_trains_make_a_short_summary_unless_all_are_asked_fo
     assert said[BUSES][0] == "Birch > Colne: 200 buses"
     assert "and 188 more, the last 09:34 - 09:44" in said[BUSES]
     whole = sections(day, all_routes=True)
-    assert (len(whole[RETIMED]), len(whole[BUSES])) == (200, 201)
+    assert (len(whole[RETIMED]), len(whole["Trains turned short"]), len(whole[BUSES])) == (200, 200, 201)
 
 
 def test_names_cannot_steer_the_terminal():

@@ -43,6 +43,7 @@ class Environment:
 
     def assert_runs_the_demo(self):
         assert "2470" in self.run("trackwindow", "demo")
+        assert "Replacement buses" in self.run("trackwindow", "demo", "--example", "passenger")
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""Draws the README's picture, docs/article.png: the article's example as `solve --html` shows it."""
+"""Draws the README's picture, docs/passenger.png: the passenger example as `solve --html` shows it."""
 
 from pathlib import Path
 
@@ -10,8 +10,8 @@ from trackwindow_contracts import decode_scenario
 ROOT = Path(__file__).parents[2]
 
 if __name__ == "__main__":
-    scenario = decode_scenario((ROOT / "contracts/examples/article.json").read_bytes())
-    with offline_tab(viewport={"width": 1280, "height": 620}) as tab:
+    scenario = decode_scenario((ROOT / "contracts/examples/passenger.json").read_bytes())
+    with offline_tab(viewport={"width": 1360, "height": 740}) as tab:
         tab.set_content(render_page(scenario, plan(scenario)))
-        Chart(tab).click("#list-stages summary")
-        tab.screenshot(path=ROOT / "docs/article.png")
+        Chart(tab).settle()
+        tab.screenshot(path=ROOT / "docs/passenger.png")

@@ -9,7 +9,7 @@ from trackwindow.report.wording import Wording
 from trackwindow_contracts import Cancellation, Leg
 
 # Five such sections may follow each other, so each is kept shorter than the list of routes.
-_MOST_TRAINS = 12
+_MOST_ENTRIES = 12
 _MOST_NAMES = 6
 _MOST_TIMES = 12
 _TIMES_PER_LINE = 6
@@ -17,11 +17,12 @@ _TIMES_PER_LINE = 6
 
 def altered_trains(runs: Sequence[Run], words: Wording, everything: bool) -> dict[str, list[str]]:
     """The lines of each section by its title. Without `everything`, long sections are cut short."""
-    most = None if everything else _MOST_TRAINS
     return {
-        "Retimed trains, the latest first": _retimed(runs, words, most),
+        "Retimed trains, the latest first": _retimed(runs, words, None if everything else _MOST_ENTRIES),
         "Trains on the other track": _other_track(runs, words, everything),
-        "Trains turned short": _cancelled(runs, "turned short", most),
+        "Trains turned short": _cancelled(runs, "turned short", None)
+        if everything
+        else _turned_short(runs, words),
         "Stranded trains": _cancelled(runs, "stranded", None if everything else MOST_ROWS),
         "Cancelled trains": _cancelled(runs, "cancelled", None if everything else MOST_ROWS),
         "Replacement buses, at the trains' booked times": list(_buses(runs, words, everything)),
@@ -35,7 +36,7 @@ def _retimed(runs: Sequence[Run], words: Wording, most: int | None) -> list[str]
 
 
 def _other_track(runs: Sequence[Run], words: Wording, everything: bool) -> list[str]:
-    """A row for each stretch of line and direction."""
+    """A row for each stretch of line and direction, the busiest first."""
     stretches: dict[tuple[str, str], list[tuple[Run, list[Leg]]]] = defaultdict(list)
     passages = [(run, legs) for run in runs for legs in run.other_track]
     for run, legs in sorted(passages, key=lambda passage: passage[1][0].departure.timestamp()):
@@ -47,9 +48,24 @@ def _other_track(runs: Sequence[Run], words: Wording, everything: bool) -> list[
             counted(len(trains), "train", "trains"),
             some([run.label for run, _ in trains], None if everything else _MOST_NAMES),
         )
-        for ends, trains in stretches.items()
+        for ends, trains in sorted(stretches.items(), key=lambda stretch: -len(stretch[1]))
     ]
-    return short_table(rows, None if everything else MOST_ROWS)
+    return short_table(rows, None if everything else _MOST_ENTRIES)
+
+
+def _turned_short(runs: Sequence[Run], words: Wording) -> list[str]:
+    """The trains that leave out each stretch. Their messages are much alike, so the first stands for all."""
+    stretches = buses_by_stretch(run for run in runs if run.outcome == "turned short")
+    groups = sorted(stretches.items(), key=lambda stretch: -len(stretch[1]))
+    lines = []
+    for ends, buses in groups[:_MOST_ENTRIES]:
+        trains = [run for run, _ in buses]
+        lines.append(
+            f"Not run {' > '.join(map(words.station, ends))}: {counted(len(trains), 'train', 'trains')} "
+            f"({some([run.label for run in trains], _MOST_NAMES)})"
+        )
+        lines += (f"  {line}" for line in _cancelled(trains[:1], "turned short", None))
+    return lines + not_listed(sum(len(buses) for _, buses in groups[_MOST_ENTRIES:]))
 
 
 def _cancelled(runs: Sequence[Run], outcome: Outcome, most: int | None) -> list[str]:
@@ -67,7 +83,7 @@ def _buses(runs: Sequence[Run], words: Wording, everything: bool) -> Iterator[st
     one_by_one = everything or sum(len(buses) for _, buses in stretches) <= MOST_ROWS
     if not one_by_one:
         stretches.sort(key=lambda stretch: -len(stretch[1]))
-    shown = stretches if one_by_one else stretches[:_MOST_TRAINS]
+    shown = stretches if one_by_one else stretches[:_MOST_ENTRIES]
     for ends, buses in shown:
         yield f"{' > '.join(map(words.station, ends))}: {counted(len(buses), 'bus', 'buses')}"
         if one_by_one:

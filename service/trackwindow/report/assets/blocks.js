@@ -67,6 +67,19 @@ function drawBlocks() {
   return anchors;
 }
 
+/** Whether timetabled trains in view pass the block on the other track. */
+function isPassed({ closed, sections }) {
+  const passes = ({ section, departure, arrival }) => sections.includes(section) && departure < closed[1] && arrival > closed[0];
+  return Boolean(closed) && frame.lines.some(({ kind, leg }) => kind === "other-track" && passes(leg));
+}
+
+/** Keeps further labels off the blocks that trains pass on the other track. */
+function keepClear(anchors) {
+  for (const [block, { left, top, right, bottom }] of anchors) {
+    if (isPassed(block)) frame.taken.push([left, top, right, bottom]);
+  }
+}
+
 function labelBlocks(anchors) {
   const chosenFirst = [...anchors].sort(([a], [b]) => (b === view.block) - (a === view.block));
   for (const [block, box] of chosenFirst) {
@@ -77,8 +90,8 @@ function labelBlocks(anchors) {
     const text = [full, long].find((text) => widthOf(text) < box.right - box.left) ?? (block === view.block ? long : short);
     const width = widthOf(text, FONTS.strongLabel) + 6;
     const left = clamp(box.left + 2, frame.left + 2, frame.right - width);
-    // Above the block if it is too low to hold its label.
-    const fits = box.bottom - box.top >= LABEL_INSIDE_HEIGHT;
+    // Above the block if it is too low to hold its label, or if that would hide the trains that pass it.
+    const fits = box.bottom - box.top >= LABEL_INSIDE_HEIGHT && !isPassed(block);
     const rows = (fits ? [3, 19, 35] : [-16, box.bottom - box.top + 2, 3]).map((row) => Math.max(box.top, frame.top) + row);
     const top = rows.find((row) => row >= frame.top && row + LABEL_HEIGHT <= frame.bottom && reserve(left, row, left + width, row + LABEL_HEIGHT));
     if (top === undefined) continue;

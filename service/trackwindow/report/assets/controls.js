@@ -25,6 +25,7 @@ function render() {
   drawMoments(byId("plot"));
   labelBlocks(anchors);
   labelled.forEach(labelAlterations);
+  keepClear(anchors);
   labelled.forEach(labelTrain);
   drawHighlight(null);
   // Legend entries are only added, so that the chart does not change size while it is being moved.

@@ -3,6 +3,7 @@
 const LEAST_BOOKED_DISTANCE = 2; // pixels
 const TURN_SIZE = { roomy: 8, crowded: 5.5 }; // pixels
 
+const isCrowded = () => byId("plot").classList.contains("crowded");
 const pathOfParts = (parts) => parts.map((part) => pathOf(part)).join("");
 
 /** The booked slots of the legs that run late. */
@@ -40,7 +41,7 @@ function drawAltered(train) {
 /** Draws a square where a part ends short of the train's destination, or starts beyond its origin. */
 function drawTurns(layer, train) {
   if (train.outcome !== "turned short") return;
-  const size = byId("plot").classList.contains("crowded") ? TURN_SIZE.crowded : TURN_SIZE.roomy;
+  const size = isCrowded() ? TURN_SIZE.crowded : TURN_SIZE.roomy;
   const [before, after] = train.parts.length > 1 ? train.parts : startsAtOrigin(train) ? [train.legs, []] : [[], train.legs];
   const turns = [...before.slice(-1).map((leg) => [leg.arrival, leg.to]), ...after.slice(0, 1).map((leg) => [leg.departure, leg.from])];
   for (const [time, station] of turns) {
@@ -58,6 +59,6 @@ function labelAlterations(train) {
   const most = Math.max(0, ...train.legs.map((leg) => shiftOf(train, leg)));
   const latest = train.legs.filter((leg) => most && shiftOf(train, leg) === most && isShown(leg));
   if (latest.length) labelLine(`+${+(most / MINUTE).toFixed(1)}`, "strong retimed", latest.map(segmentOf));
-  const gap = train.outcome === "turned short" ? train.gap.filter(isShown) : [];
+  const gap = train.outcome === "turned short" && !isCrowded() ? train.gap.filter(isShown) : [];
   if (gap.length) labelLine("bus", "strong cancelled", gap.map(segmentOf));
 }

@@ -107,16 +107,22 @@ function labelTrain(train) {
     });
   }
   const kind = train.booked.length && train.state !== "cancelled" ? "timetabled" : train.state;
-  for (const segments of visits) labelLine(shorten(train.label, TRAIN_LABEL_WIDTH, FONTS.label), `train ${kind}`, segments);
+  const text = shorten(train.label, TRAIN_LABEL_WIDTH, FONTS.label);
+  // A timetabled train is named where it starts, which leaves the room at the works to the marks of what changed.
+  for (const segments of visits) labelLine(text, `train ${kind}`, train.booked.length ? segments : longestFirst(segments));
 }
 
-/** Writes a text beside the longest segment that has room for it. */
+function longestFirst(segments) {
+  const rise = ([, y1, , y2]) => Math.round(Math.abs(y2 - y1));
+  return segments.sort((a, b) => rise(b) - rise(a));
+}
+
+/** Writes a text beside the first segment that has room for it. */
 function labelLine(text, kind, segments) {
   const width = widthOf(text, FONTS.label);
   const heights = segments.flatMap(([, y1, , y2]) => [y1, y2]);
   const [highest, lowest] = [Math.max(Math.min(...heights), frame.top), Math.min(Math.max(...heights), frame.bottom)];
-  const rise = ([, y1, , y2]) => Math.round(Math.abs(y2 - y1));
-  for (const [x1, y1, x2, y2] of segments.sort((a, b) => rise(b) - rise(a))) {
+  for (const [x1, y1, x2, y2] of segments) {
     // Short labels stay upright, since a lone digit on its side is hard to read.
     const angle = width < UPRIGHT_LABEL_WIDTH ? 0 : Math.atan2(y2 - y1, x2 - x1);
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
