@@ -1,6 +1,5 @@
 """Every choice of one timetabled train, for the exhaustive search."""
 
-import math
 from itertools import combinations, product
 
 from tests.planning.exhaustive_rules import Journey, Move, Period, run_of, seconds
@@ -39,9 +38,10 @@ class Retiming:
         step, most = seconds(day.timetable.step_minutes), seconds(self.train.max_delay_minutes)
         if day.without == "max delay":
             most += step
-        if day.without == "step":
-            step = math.ceil(step / 2)
-        for shift, track in product(range(0, most + 1, step), self.parallel(booked)):
+        shifts = list(range(0, most + 1, step))
+        if day.without == "step" and step > 1:
+            shifts += range(step // 2, most + 1, step)
+        for shift, track in product(shifts, self.parallel(booked)):
             move = self.move(place, track, shift)
             covered = move in self.on_plan or day.is_covered(Period((), *day.runs[move][-2:]))
             if day.holds("moved coverage", covered) and day.is_clear(move):

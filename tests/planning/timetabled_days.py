@@ -27,7 +27,7 @@ def tiny_timetabled_day(seed):
     """A valid scenario, and on a share of the seeds a previous plan for it."""
     maker = _TimetabledMaker(seed)
     scenario = maker.scenario()
-    if maker.chance(0.45):
+    if maker.chance(0.85 if maker.split else 0.45):
         return maker.later_in_the_day(scenario)
     if maker.chance(0.2):
         now = maker.ticks(maker.pick(maker.booked).departure) + maker.between(-1, 2)
@@ -44,6 +44,7 @@ class _TimetabledMaker(Maker):
         # Without timetabled trains, a headway may be 0 or missing.
         self.headways = [None, 0, 1, 2, 3] if self.kind == "catalogue" else [1, 1, 1, 2, 2, 3]
         self.wide = self.kind != "catalogue" and self.chance(0.25)
+        self.split = self.kind != "catalogue" and not self.wide and len(self.links) > 2 and self.chance(0.16)
         self.tracks = [
             Track(
                 id=f"{link}/{number}",
@@ -64,15 +65,18 @@ class _TimetabledMaker(Maker):
         }[self.kind]
         # The catalogue trains come first, so that none of them books a timetabled train's slot.
         trains = [Maker.train(self) for _ in range(catalogue)]
-        trains += [self.timetabled_train() for _ in range(timetabled)]
+        trains += [self.timetabled_train() for _ in range(timetabled - self.split)]
+        closures = [self.closure()] if trains and self.chance(0.15) else []
+        if self.split:
+            train, cuts = self.split_train()
+            trains, closures = [*trains, train], closures + cuts
         for _ in range(self.between(2, 7) if catalogue else 0):
             self.slots.append(self.spare_slot())
         self.random.shuffle(self.slots)
         self.random.shuffle(trains)
-        closures = [self.closure()] if self.chance(0.15) else []
-        if timetabled and self.chance(0.8 if self.wide else 0.55):
+        if timetabled and not self.split and self.chance(0.8 if self.wide else 0.55):
             closures += self.obstacles(self.pick(list(filter(is_timetabled, trains))))
-        ends = self.ticks(self.pick(self.booked).arrival) + self.between(0, 2)
+        ends = min(TICKS, self.ticks(self.pick(self.booked).arrival) + self.between(0, 2))
         covers = Coverage(start=self.time(min(ends, self.between(0, 5))), end=self.time(ends))
         timetable = Timetable(
             network="tiny",
@@ -104,7 +108,7 @@ class _TimetabledMaker(Maker):
             id=name,
             capacity=self.pick([0, 1, 1, 1, 1, 1, 1, 2, 2]) if self.chance(0.5) else None,
             crossover=self.chance(0.3 if self.wide else 0.55),
-            turnback=self.chance(0.65),
+            turnback=self.chance(0.9 if self.split else 0.65),
         )
 
     def parallel(self, slot):
@@ -135,8 +139,10 @@ class _TimetabledMaker(Maker):
         return route
 
     def timetabled_train(self):
+        return self.train_on(self.booked_route())
+
+    def train_on(self, route):
         """Its start and travel limits are drawn at random, since they do not bind it."""
-        route = self.booked_route()
         steps = self.pick([0, 1, 1, 2, 2, 3, 4])
         # Its journeys multiply with each leg's shifts and tracks.
         widths = sum(len(self.parallel(slot)) for slot in route)
@@ -153,6 +159,21 @@ class _TimetabledMaker(Maker):
             max_delay_minutes=self.minutes(steps * self.step + self.between(0, self.step - 1)),
             may_turn=self.chance(0.6),
         )
+
+    def split_train(self):
+        """A quick train, a closure that cuts its route, and one that makes its first part leave last."""
+        departure, station, route = self.between(2, 9), self.links[0][0], []
+        for place, link in enumerate(self.links[:3]):
+            track = self.pick([track for track in self.tracks if set(track.between) == set(link)])
+            route.append(self.slot(track, station, departure + place, 1))
+            station = route[-1].to
+        self.slots += route
+        self.booked += route
+        train = replace(
+            self.train_on(route), max_delay_minutes=self.minutes(max(4, 2 * self.step)), may_turn=True
+        )
+        held = self.closed(self.parallel(route[0]), departure, departure + 3)
+        return train, [held, self.closed(self.parallel(route[1]), departure + 1, departure + 9)]
 
     def closed(self, tracks, start, end):
         return Closure(tracks=tracks, start=self.time(start), end=self.time(end))
@@ -221,7 +242,7 @@ class _TimetabledMaker(Maker):
         return self.between(1, 14)
 
     def with_rules_changed(self, scenario, previous):
-        """New limits, which the legs already run may break, and new booked times for a train yet to leave."""
+        """New criteria, limits that legs already run may break, and new times for a train yet to leave."""
         timetable = scenario.timetable
         if self.chance(0.2):
             timetable = replace(timetable, stations=[self.station(one.id) for one in timetable.stations])
@@ -229,6 +250,9 @@ class _TimetabledMaker(Maker):
             timetable = replace(timetable, headway_minutes=self.minutes(self.pick(self.headways)))
         if self.chance(0.1):
             timetable = replace(timetable, step_minutes=self.minutes(self.step + 1))
+        if previous.windows and self.chance(0.5):
+            rivals = self.random.sample(["window_length", "delay", "off_plan"], self.between(1, 3))
+            timetable = replace(timetable, criteria=("window_moves", *rivals))
         trains = list(timetable.trains)
         for index, train in enumerate(trains):
             if is_timetabled(train) and self.chance(0.08):
