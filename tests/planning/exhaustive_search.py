@@ -1,5 +1,6 @@
 """Two ways to try every combination of choices. Each gives the best score, journeys and windows."""
 
+import math
 from collections import defaultdict, namedtuple
 from functools import cache, reduce
 from operator import add, or_
@@ -74,7 +75,7 @@ class _Backtracking:
                 for item in choice.takes:
                     takers[item] |= 1 << index
         self.barred = cache(self.barred_by)
-        self.least, self.found = None, None
+        self.least, self.found, self.reached = None, None, {}
 
     def choices_of(self, train):
         for journey in self.day.journeys(train):
@@ -111,6 +112,11 @@ class _Backtracking:
         if not undecided:
             self.least, self.found = cost, chosen
             return
+        # Many choices leave the others just the same; only the cheapest of them needs going on from.
+        state = tuple(undecided.items()), tuple(sorted(stays))
+        if self.reached.get(state, math.inf) <= cost:
+            return
+        self.reached[state] = cost
         owner = min(undecided, key=lambda owner: undecided[owner].bit_count())
         mask, others = undecided[owner], {other: left for other, left in undecided.items() if other != owner}
         while mask:
