@@ -9,10 +9,13 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
+from benchmarks import passenger_measurements
 from benchmarks.article_model import solve_as_printed
 from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown
 from benchmarks.measurements import Instance, Measurement, solve_next_day, solve_one_more_request
+from benchmarks.tests.test_passenger import crossing
 from testbed.days import make_day, next_day, one_more_request
+from testbed.passenger import blockade_days
 from trackwindow.planning import plan
 from trackwindow_contracts import WarmStart, decode_scenario, validate_scenario
 
@@ -117,3 +120,23 @@ def test_the_runner_takes_scenario_files(tmp_path):
     article, mine = [line for line in report if line.startswith("| ") and not line.startswith("| day")]
     assert article.startswith("| article |") and article.endswith("the same optima |")
     assert mine.startswith("| mine |") and "all proven" in mine
+
+
+def test_a_file_with_timetabled_trains_goes_against_the_peer(tmp_path):
+    (tmp_path / "mine.json").write_bytes(msgspec.json.encode(crossing()))
+    report = bench(tmp_path / "mine.json").splitlines()
+    mine, mean = [line for line in report if line.startswith("| ") and not line.startswith("| day")]
+    assert mine.startswith("| mine | met |") and mine.count("0 cancelled, 1 moved, 13 min late") == 2
+    assert "1 of 1 days that the peer proves" in mean
+
+
+def test_a_blockades_short_turns_are_counted_on_each_side(tmp_path):
+    first, *_ = blockade_days(1, "line")
+    (request,) = first.requests
+    short = replace(
+        request, duration_minutes=90, latest_end=request.earliest_start + dt.timedelta(minutes=90)
+    )
+    (tmp_path / "day.json").write_bytes(msgspec.json.encode(replace(first, requests=[short])))
+    solved = passenger_measurements.solve(Instance("timetabled", file=tmp_path / "day.json"), 20)
+    assert solved.cancelled == solved.both_sides > 0
+    assert sum(solved.turned_at.values()) == 2 * solved.cancelled

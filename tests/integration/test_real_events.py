@@ -9,6 +9,8 @@ from cloudevents.core.v1.event import CloudEvent
 
 from testbed.service import SUBMITTED, Client, Replica, Server
 from tests.integration.schemas import asyncapi_faults, faults, load
+from tests.service.line import request
+from tests.service.passenger_line import booked, passenger_day
 from tests.service.stage import Staging
 from trackwindow_contracts import COMMAND_TYPES, DEAD_LETTER_TYPE, EVENT_TYPES
 
@@ -39,7 +41,12 @@ def streams(tmp_path_factory):
         client.refused(client.submit(REQUEST | {"duration_minutes": 30}))
         client.withdraw("example", "r1")
         client.submit(REQUEST | {"id": "весь день", "duration_minutes": 1440})
-        client.settle()
+        # A train that waits for one window, and is turned short at another.
+        client.publish(passenger_day("line", booked("down", "ABC", "10:00-10:10", "10:12-10:22"), capacity=2))
+        client.submit(request("line", "short", "09:00", "10:05") | {"tracks": ["AB", "BA"]})
+        client.submit(request("line", "long", "09:00", "12:00") | {"tracks": ["BC", "CB"]})
+        (turned,) = client.plan("line", "2031-03-03")["cancelled"]
+        assert turned["gap"] and turned["legs"][0]["shift_minutes"] == 5
         client.send_raw(NOT_JSON)
         with stage.cue("example", "crash"):
             client.withdraw("example", "весь день")

@@ -6,7 +6,7 @@ import itertools
 import random
 from zoneinfo import ZoneInfo
 
-from tests.service.audit import period
+from tests.service.audit_traffic import period
 from tests.service.line import timetable
 
 ZONE = ZoneInfo("Europe/Berlin")
@@ -20,14 +20,18 @@ def text(moment):
 
 
 class Player:
-    """Knows of its network what the audit has seen."""
+    """Knows of its network what the audit has seen.
+
+    Half of the seeds play a passenger network: most of its days have timetabled trains, and each day states
+    its own headway and station capacity, or none.
+    """
 
     def __init__(self, client, audit, network, seed):
         self.client, self.audit, self.network, self.random = client, audit, network, random.Random(seed)
         self.dates = [FIRST_DATES[seed % 2] + dt.timedelta(days=day) for day in range(DAYS)]
         self.clock = self.midnight(self.dates[0]) + 12 * HOUR
         self.state = self.audit.networks[network]
-        self.made = 0
+        self.made, self.passenger = 0, seed % 4 >= 2
 
     @staticmethod
     def midnight(date):
@@ -46,6 +50,63 @@ class Player:
 
     def add_train(self, day, date):
         self.made += 1
+        if "headway_minutes" in day and self.random.random() < 0.8:
+            self.add_timetabled_train(day, date)
+        else:
+            self.add_catalogue_train(day, date)
+
+    def add_timetabled_train(self, day, date):
+        way, name = self.random.choice(["ABC", "CBA", "ABC", "CBA", "AB", "ABCB"]), f"t{self.made}"
+        hour = self.random.choice([-0.5, 0, 0, 0.5, 12, 23, 23.5, 23.5, 24])
+        ready = self.midnight(date) + hour * HOUR + 60 * self.random.randrange(30)
+        planned = []
+        for number, ends in enumerate(itertools.pairwise(way)):
+            departure = ready + number * 2400
+            run = {
+                "track": "BA" if ends == ("B", "A") else "".join(sorted(ends)),
+                "from": ends[0],
+                "to": ends[1],
+            }
+            planned.append(f"{name}/{number}")
+            day["slots"].append(
+                {"id": planned[-1], **run, "departure": text(departure), "arrival": text(departure + 1200)}
+            )
+        day["trains"].append(
+            {"id": name, "origin": way[0], "destination": way[-1], "ready": text(ready), "planned": planned}
+            | {"max_wait_minutes": 180, "max_travel_minutes": 300, "cancellable": self.random.random() < 0.7}
+            | {"max_delay_minutes": self.random.choice([30, 90]), "may_turn": self.random.random() < 0.7}
+        )
+
+    def draw_rules(self, day):
+        """A day with timetabled trains must keep a headway; any other may state none."""
+        if "headway_minutes" in day or self.random.random() < 0.75:
+            day["headway_minutes"] = self.random.choice([5, 10, 25])
+        capacity = self.random.choice([{}, {"capacity": 1}, {"capacity": 2}])
+        day["stations"] = [
+            {"id": "A"},
+            {"id": "B", "turnback": True} | capacity,
+            {"id": "C", "turnback": True},
+        ]
+
+    def edit_booked_train(self, day):
+        """Book one at other times, rename its slots, or make it the other kind of train."""
+        if not (booked := [train for train in day["trains"] if "planned" in train]):
+            return
+        train, edit = self.random.choice(booked), self.random.choice(["times", "names", "kind"])
+        slots = [slot for slot in day["slots"] if slot["id"] in train["planned"]]
+        if edit == "times":
+            for slot in slots[self.random.randrange(len(slots)) :]:
+                slot["departure"], slot["arrival"] = (text(moment + 600) for moment in period(slot))
+        elif edit == "names":
+            for slot in slots:
+                slot["id"] += "'"
+            train["planned"] = [slot["id"] for slot in slots]
+        elif train.pop("max_delay_minutes", None) is None:
+            train["max_delay_minutes"] = 60
+        else:
+            train.pop("may_turn", None)
+
+    def add_catalogue_train(self, day, date):
         way, ready = self.random.choice(["ABC", "CBA", "AB", "CB"]), self.some_time(date)
         for delay in (0, *self.random.sample([HOUR, 2 * HOUR, 3 * HOUR], self.random.randint(0, 2))):
             for number, ends in enumerate(itertools.pairwise(way)):
@@ -58,14 +119,23 @@ class Player:
             | {"max_wait_minutes": 180, "max_travel_minutes": 300, "cancellable": self.random.random() < 0.4}
         )
 
-    def publish(self):
-        date = self.some_date()
+    def publish(self, date=None):
+        date = date or self.some_date()
         day = copy.deepcopy(self.state.latest.timetables.get(str(date)))
         if day is None:
             criteria = self.random.choice([["time_on_network", "window_length", "changes"], ["changes"]])
             day = timetable(self.network, date=str(date), timezone=ZONE.key, criteria=criteria)
-            for _ in range(3):
+            if self.passenger:
+                day["tracks"].append({"id": "BA", "between": ["A", "B"]})
+                day |= {"step_minutes": 5, "shortest_stop_minutes": 5}
+                day["criteria"] = self.random.choice(
+                    [criteria, ["window_moves", "off_plan", "delay", "changes"]]
+                )
+                self.draw_rules(day)
+            for _ in range(4 if self.passenger else 3):
                 self.add_train(day, date)
+        elif self.passenger and self.random.random() < 0.5:
+            self.random.choice([self.draw_rules, self.edit_booked_train, self.edit_booked_train])(day)
         elif (edit := self.random.choice(["slots", "slots", "trains", "add", "add", "none"])) == "add":
             self.add_train(day, date)
         elif day.get(edit):
@@ -85,7 +155,17 @@ class Player:
             "latest_end": text(start + (hours + self.random.choice([0, 1, 3])) * HOUR),
             "priority": self.random.choice(["emergency", "high", "normal", "normal", "normal", "low"]),
         }
+        slots = self.state.latest.timetables.get(str(date), {}).get("slots")
+        if self.passenger and slots and self.random.random() < 0.8:
+            request |= self.works_in_the_way(self.random.choice(slots))
         return self.client.submit(request)
+
+    def works_in_the_way(self, slot):
+        """Short enough for the slot's train to wait, or else long enough to turn it short."""
+        start, minutes = period(slot)[0] - 600, self.random.choice([20, 30, 40, 150])
+        tracks = ["BC"] if slot["track"] == "BC" else self.random.choice([[slot["track"]], ["AB", "BA"]])
+        span = {"earliest_start": text(start), "latest_end": text(start + 60 * minutes + 300)}
+        return {"tracks": tracks, "duration_minutes": minutes} | span
 
     def assigned(self):
         return [window for plan in self.state.plans.values() for window in plan["windows"]]

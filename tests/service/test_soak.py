@@ -1,12 +1,15 @@
 """The soak in small, and proof that its audit can fail."""
 
 import copy
+from contextlib import nullcontext
 
 import pytest
 
 from testbed.service import kind_of
 from tests.service.audit import Audit
+from tests.service.audit_traffic import Traffic, check_apart
 from tests.service.line import DATE, at, one_train, request
+from tests.service.passenger_line import booked, passenger_day
 from tests.service.soak import chaos
 
 
@@ -38,3 +41,29 @@ def test_the_audit_notices_each_event_that_is_lost_or_repeated_and_a_wrong_plan(
     for stream in spoilt:
         with pytest.raises((AssertionError, KeyError, ValueError)):
             check(stream)
+
+
+def unmoved(day):
+    """The day's traffic if each train runs as booked."""
+    slots = {slot["id"]: slot | {"slot": slot["id"]} for slot in day["slots"]}
+    routes = [{"train": one["id"], "legs": [slots[name] for name in one["planned"]]} for one in day["trains"]]
+    return Traffic({"windows": [], "routes": routes, "cancelled": []}, day)
+
+
+@pytest.mark.parametrize(
+    ("train", "rules", "fault"),
+    [
+        (("AB", "10:04-10:14"), {"headway_minutes": 5}, "headway"),
+        (("CB", "10:33-10:43"), {"headway_minutes": 5}, None),
+        (("CBA", "10:10-10:20", "10:25-10:35"), {"capacity": 1}, "over capacity"),
+        (("CBA", "10:11-10:21", "10:25-10:35"), {"capacity": 1}, None),
+        (("AB", "10:04-10:14"), {"headway_minutes": 4}, None),
+    ],
+)
+def test_the_audit_holds_two_days_to_the_stricter_ones_rules(train, rules, fault):
+    ours = unmoved(passenger_day("n", booked("one", "ABC", "10:00-10:10", "10:20-10:30")))
+    theirs = unmoved(passenger_day("n", booked("other", *train), **rules))
+    # As if they had been moved there, since booked legs need no headway.
+    theirs.booked.clear()
+    with pytest.raises(AssertionError, match=fault) if fault else nullcontext():
+        check_apart(ours, theirs, facts=set(), frozen_before=0)

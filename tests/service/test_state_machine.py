@@ -8,11 +8,12 @@ import os
 import pytest
 
 from testbed.service import kind_of
-from tests.service.audit import Audit, admits, by_request, period
+from tests.service.audit import Audit, admits, by_request
+from tests.service.audit_traffic import journeys, period
 from tests.service.conftest import LEAD_MINUTES
 from tests.service.player import HOUR, Player
 
-STEPS = 70
+STEPS, DEFAULT_SEEDS = 70, 8
 
 
 class Game(Player):
@@ -23,9 +24,7 @@ class Game(Player):
 
     def tick(self):
         """Often to just before or after the moment at which a window or a leg freezes."""
-        legs = [
-            leg for plan in self.state.plans.values() for route in plan["routes"] for leg in route["legs"]
-        ]
+        legs = [leg for plan in self.state.plans.values() for run in journeys(plan).values() for leg in run]
         starts = sorted(
             period(item)[0] for item in legs + self.assigned() if period(item)[0] > self.clock + 660
         )
@@ -62,6 +61,11 @@ class Game(Player):
         assert kind_of(answer) == ("command.refused" if fixed else "command.accepted")
 
     def play(self):
+        if self.passenger:
+            # Otherwise the clock passes most nights before both of their timetables are there.
+            for date in self.dates[:-1]:
+                self.client.accepted(self.publish(date))
+            self.look()
         for _ in range(STEPS):
             self.random.choices([self.command, self.tick, self.race, self.resubmit], [10, 5, 2, 1])[0]()
             self.client.settle()
@@ -73,11 +77,15 @@ class Game(Player):
                 assert all(entry["message"] for entry in by_request(plan["rejected"]).values())
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("STATE_MACHINE_SEEDS", "4"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("STATE_MACHINE_SEEDS", DEFAULT_SEEDS))))
 def test_promises_hold_after_every_revision(client, stage, net, seed):
     game = Game(client, stage, net, seed)
     game.play()
 
     assert game.audit.revisions >= 10
+    changes = [event["data"] for event in client.events("routes.changed")]
+    legs = [leg for change in changes for run in journeys(change).values() for leg in run]
+    if seed < DEFAULT_SEEDS:
+        assert any(leg.get("shift_minutes") for leg in legs) == game.passenger, "the game is too quiet"
     nows = [solve["now"] for solve in stage.solves(net)]
     assert nows[-1] > nows[0] + 12 * HOUR
