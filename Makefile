@@ -26,7 +26,7 @@ lint: $(VENV)/installed-dev ## check style, format, types and imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-bench: $(VENV)/installed-bench ## measure the planner; ARGS=--help tells how to pick days, or to compare with a revision
+bench: $(VENV)/installed-dev ## measure the planner; ARGS=--help tells how to pick days, or to compare with a revision
 	$(BIN)/python -m benchmarks $(ARGS)
 
 constraints: ## pin the newest versions that pyproject.toml allows

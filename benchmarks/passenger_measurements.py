@@ -1,5 +1,6 @@
 """Timed solves of days with timetabled trains, by the planner and by its peer. Each needs a fresh process."""
 
+import importlib
 import time
 from collections import Counter
 from dataclasses import dataclass
@@ -34,6 +35,8 @@ class PassengerMeasurement:
 def solve(day: Instance, seconds: float) -> PassengerMeasurement:
     from trackwindow.planning import Limits, plan_days
 
+    # The planner loads OR-Tools on first use. The peer's clock starts with it loaded, and so does this one.
+    importlib.import_module("ortools.sat.python.cp_model")
     scenarios = day.load_days()
     began = time.perf_counter()
     plans = plan_days([(scenario, None) for scenario in scenarios], Limits(seconds=seconds))

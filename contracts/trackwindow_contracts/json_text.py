@@ -40,9 +40,7 @@ def to_utf8(raw: bytes) -> bytes:
     if raw.startswith(b"\x1f\x8b"):
         raw = _unzip(raw)
     if raw.startswith(b"PK\x03\x04"):
-        raise InputError(
-            "the input is a zip archive or a workbook, not JSON; a GTFS feed needs `import-gtfs`"
-        )
+        raise InputError("the input is a zip archive or a workbook, not JSON; a GTFS feed needs `import`")
     encoding = json.detect_encoding(raw)
     if encoding.startswith("utf-8"):
         return raw.removeprefix(codecs.BOM_UTF8)

@@ -13,6 +13,7 @@ from tests.checker.building import plan as plan_of
 from tests.planning.article import article
 from tests.planning.exhaustive import Day
 from tests.planning.test_time_limit import after_looks
+from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
 from trackwindow.planning import plan
 from trackwindow.planning.explain import cancellations
@@ -27,11 +28,11 @@ DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "300"))
 SECOND = dt.timedelta(seconds=1)
 
 
-@pytest.fixture(scope="module")
-def rejections():
+@pytest.fixture(scope="module", params=[tiny_day, tiny_timetabled_day])
+def rejections(request):
     found = []
     for seed in range(DAYS):
-        day, previous = tiny_day(seed)
+        day, previous = request.param(seed)
         if day.now and previous and {r.train for r in previous.routes} - {t.id for t in day.timetable.trains}:
             # A dropped train's running leg binds this plan, but is not on record for the next.
             continue
@@ -107,8 +108,10 @@ def test_the_blocking_trains_suffice_and_no_fewer_would(rejections):
             return grants(plan(fewer, made), name)
 
         assert lets_in(rejection.blocking_trains), seed
-        running = [route.train for route in made.routes]
-        assert not any(map(lets_in, combinations(running, len(rejection.blocking_trains) - 1))), seed
+        # Taking a train out frees more than turning it short does, so only days without short turns compare.
+        if not any(one.may_turn for one in day.timetable.trains):
+            running = [route.train for route in made.routes]
+            assert not any(map(lets_in, combinations(running, len(rejection.blocking_trains) - 1))), seed
 
 
 TWO_WAYS = [slot("early", "AB", 60, 120), slot("late", "AB", 180, 240)]

@@ -12,6 +12,8 @@ from tests.checker.building import request, scenario, slot, train
 from tests.planning.article import article
 from tests.planning.exhaustive import best_score, line_names, score
 from tests.planning.methods import METHODS, plan_with
+from tests.planning.test_exhaustive import IN_MINUTES
+from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
 from trackwindow.planning import Limits, check_plan, plan
 from trackwindow.planning.search.level import LevelSearch
@@ -36,7 +38,7 @@ def assert_true_claims(day, previous, found):
     if found.status == "optimal":
         assert reached == best
     for stage in found.stages:
-        scale = 60 if stage.name in day.timetable.criteria and stage.name != "changes" else 1
+        scale = 60 if stage.name in IN_MINUTES else 1
         optimum = abs(best[stage.name]) / scale
         assert min(stage.value, stage.bound) - 1e-6 <= optimum <= max(stage.value, stage.bound) + 1e-6
         if reached[stage.name] != best[stage.name]:
@@ -48,10 +50,11 @@ def assert_true_claims(day, previous, found):
 @pytest.mark.parametrize(
     "tuning", [Tuning(), METHODS["tree"], METHODS["local"]], ids=["usual", "tree", "local"]
 )
-def test_a_plan_cut_off_anywhere_is_valid_and_honest(tuning):
+@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day])
+def test_a_plan_cut_off_anywhere_is_valid_and_honest(tuning, make):
     statuses = set()
     for seed in range(DAYS):
-        day, previous = tiny_day(seed)
+        day, previous = make(seed)
         draw = random.Random(seed)
         limits = after_looks(draw.randrange(150), draw.choice([0.001, 0.01, 1]))
         found = plan_with(tuning, day, previous, limits)
@@ -59,7 +62,7 @@ def test_a_plan_cut_off_anywhere_is_valid_and_honest(tuning):
         try:
             assert_true_claims(day, previous, found)
         except AssertionError as error:
-            error.add_note(f"on tiny_day({seed})")
+            error.add_note(f"on {make.__name__}({seed})")
             raise
     assert statuses == {"optimal", "feasible"}
 

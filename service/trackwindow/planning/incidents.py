@@ -35,3 +35,9 @@ class TooManyWindowsError(SearchAbortedError):
     """A request has more candidate windows than can be priced."""
 
     reason = "too_many_windows"
+
+
+class ProgrammeFailedError(SearchAbortedError):
+    """CP-SAT refuses a model, such as one whose numbers overflow."""
+
+    reason = "search_limit"

@@ -21,5 +21,7 @@ class Tuning:
     # Trains that local search plans anew while all others stay; 0 turns it off.
     neighbourhood: int = 120
     dives: bool = True
+    # Whether parts with only timetabled trains go to CP-SAT, and not to branch and price.
+    schedules: bool = True
     # Whether the greedy pass routes the trains that the warm start leaves out.
     greedy: bool = True

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import msgspec
 
+from trackwindow.importers.gtfs.feed import Trip
 from trackwindow.importers.gtfs.options import FeedOptions
 from trackwindow.importers.gtfs.published import Published, read_published
 from trackwindow.importers.gtfs.runs import Run
@@ -18,6 +19,7 @@ from trackwindow_contracts import Coverage, InputError, Slot, Station, Timetable
 
 _SHORTEST_STOP_MINUTES = 1
 _SECTIONS_AT_A_JUNCTION = 3
+_MAIN_LINE_SECONDS = 30 * 60
 
 
 def import_feed(path: Path, date: dt.date, options: FeedOptions | None = None) -> Imported:
@@ -80,9 +82,20 @@ def _stations(published: Published) -> Iterator[Station]:
     turnbacks = {trip.pattern[end] for trip in published.feed.trips for end in (0, -1)}
     sections = Counter(station for section in published.layout.ways.sections() for station in section)
     turnbacks |= {station for station, count in sections.items() if count >= _SECTIONS_AT_A_JUNCTION}
+    turnbacks |= _main_line_stations(published.feed.trips)
     for id_, name in published.network.names.items():
         given = published.layout.stations.get(id_, Facilities())
         yield given.station(id_, name or None, turnback=id_ in turnbacks)
+
+
+def _main_line_stations(trips: list[Trip]) -> set[str]:
+    """The stops that lie far from every neighbouring stop. Such a place is a station, not a halt."""
+    far, near = set[str](), set[str]()
+    for trip in trips:
+        for here, there in itertools.pairwise(trip.calls):
+            running = 0 if here.departure is None or there.arrival is None else there.arrival - here.departure
+            (far if running >= _MAIN_LINE_SECONDS else near).update((here.station, there.station))
+    return far - near
 
 
 def _tracks(published: Published) -> Iterator[Track]:

@@ -50,7 +50,8 @@ def _of_trains(timetable: Timetable) -> Iterator[str]:
 def _of_stations(stations: list[Station]) -> Iterator[str]:
     turnbacks = [station for station in stations if station.turnback]
     yield (
-        "Trains can turn where trips begin or end and at junctions, unless --layout says otherwise. "
+        "Trains can turn where trips begin or end, at junctions, and at stops half an hour or more from "
+        "every neighbouring stop, unless --layout says otherwise. "
         f"Turnbacks: {_listed(turnbacks)}."
     )
     without = [station for station in stations if not station.crossover]

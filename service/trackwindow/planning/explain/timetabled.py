@@ -9,7 +9,7 @@ from trackwindow.planning.heuristics.insertion import Inserter
 from trackwindow.planning.model.columns import Cost
 from trackwindow.planning.model.fixed import FixedClosure
 from trackwindow.planning.model.order import rank
-from trackwindow.planning.model.retiming import Legs, Retiming
+from trackwindow.planning.model.retiming import Legs, Retiming, last_legs
 from trackwindow.planning.model.times import overlap
 from trackwindow.planning.rules.occupancy import Occupancy
 
@@ -78,21 +78,21 @@ class TimetabledCauses:
         )
 
     def _closures_on_its_way(self, train: int, retiming: Retiming) -> list[FixedClosure]:
-        """Those on any track of a section that it leaves out, at a time when it could be there."""
+        """Those on a section that it leaves out: at its booked time, or else within its delay."""
         legs = retiming.legs(self._solved.solution.routes[train].slots)
-        lost = [
-            (leg, retiming.max_delay)
-            for slot, _, leg in retiming.options
-            if legs[retiming.position[slot]] is None
-        ]
-        return [
-            closure
-            for closure in self._closures
-            if any(
-                leg.track in closure.tracks and overlap((leg.departure, leg.arrival + delay), closure.times)
-                for leg, delay in lost
-            )
-        ]
+        lost = [leg for slot, _, leg in retiming.options if legs[retiming.position[slot]] is None]
+
+        def met(delay: int) -> list[FixedClosure]:
+            return [
+                closure
+                for closure in self._closures
+                if any(
+                    z.track in closure.tracks and overlap((z.departure, z.arrival + delay), closure.times)
+                    for z in lost
+                )
+            ]
+
+        return met(0) or met(retiming.max_delay)
 
     def _with_outcome(self, train: int, cause: Cause) -> Cause:
         retiming, table, wording = self._problem.timetabled[train], self._problem.table, self._wording(train)
@@ -109,15 +109,7 @@ class TimetabledCauses:
                 cause.reason,
                 f"Turned short: it does not run from {start} to {end}, booked {booked}. {cause.message}",
             )
-        last = max(
-            (
-                leg
-                for leg, after in zip(legs, [*legs[1:], 0], strict=True)
-                if leg is not None and after is None
-            ),
-            default=None,
-        )
-        if last is None:
+        if (last := next(last_legs(legs))) == legs[-1]:
             return Cause("stranded", cause.message)
         slot = self._problem.movements.decode(last)[0]
         arrival = self._problem.movements.of(last).arrival

@@ -61,8 +61,11 @@ class WhatIf:
         seniors = sorted(train for trains in self._senior_trains for train in trains)
         self._running = [t for t in seniors if not solution[t].empty and not solution[t].costs[Cost.DROPPED]]
         self._keeps_lost_minutes = own_rank > RANKS.index("cancellable") and bool(problem.timetabled)
-        if self._keeps_lost_minutes:
-            self._running = [train for train in seniors if not solution[train].empty]
+        # The trains that a `low` request may not turn shorter than they are.
+        dropped = (
+            t for t in problem.timetabled if self._keeps_lost_minutes and solution[t].costs[Cost.DROPPED]
+        )
+        self._turned_short = [train for train in dropped if not solution[train].empty]
 
     @property
     def all_seniors_run(self) -> bool:
@@ -76,8 +79,14 @@ class WhatIf:
         space = self._variant(self._demand)
         window = window_column(space.problem, self._owner, self._least_used_window())
         start = Greedy(space, self._as_planned(window)).route_the_rest(timer)
-        finding = self._solve(space, start, [granted], [fewest_dropped("blocking", self._running)], timer)
-        return [train for train in self._running if finding.solution[train].empty], finding
+        aims = [fewest_dropped("blocking", self._running), *self._lost_minutes(self._turned_short)]
+        finding = self._solve(space, start, [granted], aims, timer)
+        before, after = self._solved.solution, finding.solution
+        worse = [train for train in self._running if after[train].costs[Cost.DROPPED]]
+        worse += [
+            t for t in self._turned_short if after[t].costs[Cost.LOST_TIME] > before[t].costs[Cost.LOST_TIME]
+        ]
+        return sorted(worse), finding
 
     def blocking_requests(self, timer: Timer) -> tuple[list[int], Finding | None]:
         """The fewest movable senior windows whose loss would let it in with no more trains cancelled."""
@@ -98,8 +107,9 @@ class WhatIf:
             one
             for one in problem.fixed_closures
             if not problem.past[formulation.slots_excluded_by(one)].all()
+            or any(problem.options_on.near(track, *one.times) for track in one.tracks)
         ]
-        if not closures or not self._running:
+        if not closures:
             return [], [], None
         space = self._with_closures_optional(closures, timer)
         # This variant has other slots and owners, so it shares no rows with the other questions.
@@ -112,7 +122,8 @@ class WhatIf:
             fewest_dropped("closures", optional),
             fewest_dropped("blocking", self._movable),
         ]
-        finding = self._solve(space, start, [fewest_dropped("cancelled", self._running)], aims, timer)
+        held = [fewest_dropped("cancelled", self._running), *self._lost_minutes(self._turned_short)]
+        finding = self._solve(space, start, held, aims, timer)
         self._pool = shared
         solution = finding.solution
         if not solution.window(self._owner):
@@ -149,8 +160,14 @@ class WhatIf:
 
     def _trains_kept(self) -> list[Level]:
         kept = [fewest_dropped("cancelled", trains) for trains in self._senior_trains if trains]
-        lost = Level("lost_minutes", Cost.LOST_TIME, ints(list(self._solved.problem.timetabled)))
-        return [*kept, lost] if self._keeps_lost_minutes else kept
+        return kept + self._lost_minutes(list(self._solved.problem.timetabled))
+
+    def _lost_minutes(self, trains: list[int]) -> list[Level]:
+        return (
+            [Level("lost_minutes", Cost.LOST_TIME, ints(trains))]
+            if trains and self._keeps_lost_minutes
+            else []
+        )
 
     def _offer(self, demand: WindowDemand, aims: list[Level], timer: Timer) -> Finding:
         """An offer costs no senior anything, so a request for it is bound to be granted."""
@@ -193,7 +210,8 @@ class WhatIf:
     def _variant(self, own: WindowDemand) -> SearchSpace:
         whole = self._solved.space
         problem = replace(whole.problem, requests=self._requests_with(own))
-        space = SearchSpace(whole.formulation.for_problem(problem), whole.graphs.copy(), whole.shift_tables)
+        formulation = whole.formulation.for_problem(problem)
+        space = SearchSpace(formulation, whole.graphs.copy(), whole.shift_tables.for_formulation(formulation))
         space.mark_routeless(train for train in range(len(problem.trains)) if whole.unservable[train])
         return space
 

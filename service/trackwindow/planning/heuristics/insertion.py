@@ -59,6 +59,7 @@ class Inserter:
         )
 
     def best_retimed(self, train: int, occupancy: Occupancy) -> RouteColumn:
+        """A timetabled train's best column that fits."""
         explicit = list(filter(occupancy.fits, self._explicit[train]))
         if route := self._unbeatable(explicit):
             return route

@@ -5,7 +5,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from trackwindow.planning.heuristics.ruin_and_recreate import RuinAndRecreate
 from trackwindow.planning.heuristics.working_plan import WorkingPlan
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.columns import UNIT, Cost, RouteColumn, Solution, route_column
@@ -36,10 +35,9 @@ def _retime_least(space: SearchSpace, order: Sequence[Level], solution: Solution
     if not moved or timer.left() <= 0:
         return solution
     plan = WorkingPlan(space, order, solution)
-    heuristic = RuinAndRecreate(plan)
     with suppress(OutOfTimeError):
         for _ in range(MOST_PASSES):
-            if not heuristic.reinsert_each(moved, timer):
+            if not plan.reinsert_each(moved, timer):
                 break
     return plan.solution
 

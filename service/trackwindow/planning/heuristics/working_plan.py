@@ -1,21 +1,21 @@
 """A valid plan that heuristics change in place."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
 from trackwindow.planning.heuristics.insertion import Inserter
 from trackwindow.planning.model.arrays import Ints
-from trackwindow.planning.model.columns import Column, Solution, WindowColumn, cost_matrix
+from trackwindow.planning.model.columns import Column, Solution, cost_matrix
 from trackwindow.planning.model.order import Level, Score
-from trackwindow.planning.model.times import Interval
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.occupancy import Occupancy
 from trackwindow.planning.timer import Timer
 
 
 class WorkingPlan:
-    """Each owner's column, with the plan's score. Changes are on trial until they are kept or undone."""
+    """Each owner's column, with the plan's score. Changes are made in a `trial`."""
 
     def __init__(self, space: SearchSpace, order: Sequence[Level], start: Solution) -> None:
         self.space, self.order = space, order
@@ -31,7 +31,6 @@ class WorkingPlan:
         self.shares = self.shares_of(self.columns)
         self._sums = self.shares.sum(axis=0)
         self._before: dict[int, Column] = {}
-        self._score_before = self.score
 
     @property
     def score(self) -> Score:
@@ -40,10 +39,6 @@ class WorkingPlan:
     @property
     def solution(self) -> Solution:
         return Solution.of(self.columns)
-
-    def solution_window(self, owner: int) -> Interval | None:
-        column = self.columns[owner]
-        return column.window if isinstance(column, WindowColumn) else None
 
     def shares_of(self, columns: Sequence[Column]) -> Ints:
         return self._signs[[column.owner for column in columns]] * cost_matrix(columns)[:, self._components]
@@ -70,15 +65,39 @@ class WorkingPlan:
             self.clear([train])
             self.put(self.inserter.best_route(train, self.occupancy, timer))
 
-    def keep_unless_worse(self) -> bool:
-        """Ends the trial, and says whether it has improved the plan."""
-        if self.score > self._score_before:
+    def reinsert_each(self, trains: Iterable[int], timer: Timer) -> bool:
+        """Inserts each train anew unless that is worse, and says whether any route has changed."""
+        changed = False
+        for train in trains:
+            before = self.columns[train]
+            with self.trial():
+                self.insert([train], timer)
+            changed |= self.columns[train] != before
+        return changed
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Changes made within are undone if they worsen the score, or are interrupted."""
+        before = self.score
+        try:
+            yield
+            if self.score <= before:
+                self._before = {}
+        finally:
             self.undo()
-        better = self.score < self._score_before
-        self._before, self._score_before = {}, self.score
-        return better
+
+    @contextmanager
+    def without(self, owners: Sequence[int]) -> Iterator[list[Column]]:
+        """Takes the owners out for a while, and gives the columns that they had."""
+        columns = [self.columns[owner] for owner in owners]
+        try:
+            self.clear(owners)
+            yield columns
+        finally:
+            self.undo()
 
     def undo(self) -> None:
+        """Returns to the plan as the last trial left it."""
         before = [column for owner, column in self._before.items() if column != self.columns[owner]]
         self.clear(column.owner for column in before)
         for column in before:

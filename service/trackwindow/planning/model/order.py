@@ -81,6 +81,16 @@ def no_worse(score: Sequence[int], than: Sequence[int]) -> bool:
     return all(value <= other for value, other in zip(score, than, strict=False))
 
 
+def repeated_level(problem: Problem, order: Sequence[Level], index: int) -> int | None:
+    """An earlier level with the same value in every plan: with no previous plan, changed is off plan."""
+    level, twins = order[index], {Cost.CHANGED, Cost.OFF_PLAN}
+    if level.cost in twins and not any(day.baseline for day in problem.days):
+        for earlier, other in enumerate(order[:index]):
+            if other.cost in twins and np.array_equal(other.owners, level.owners):
+                return earlier
+    return None
+
+
 def fewest_dropped(name: str, owners: Iterable[int]) -> Level:
     return Level(name, Cost.DROPPED, ints(list(owners)))
 

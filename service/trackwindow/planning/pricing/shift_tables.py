@@ -1,7 +1,8 @@
 """A timetabled train's choices as arrays: legs by tracks by shifts."""
 
+import copy
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -49,11 +50,11 @@ class ShiftTable:
         self.preference = self._open_cells()
         self.preference[~formulation.problem.usable[planned], 0, 0] = np.inf
         for fixed in formulation.fixed:
-            self._bar(formulation.bands_barred_by(fixed, retiming))
+            self.bar(formulation.bands_barred_by(fixed, retiming))
         for position, number in retiming.run.items():
             self._freeze(position, number)
 
-    def _bar(self, bands: Iterable[Band]) -> None:
+    def bar(self, bands: Iterable[Band]) -> None:
         position, step = self.retiming.position, self.step
         for slot, choice, least, most in bands:
             self.preference[position[slot], choice, -(-least // step) : most // step + 1] = np.inf
@@ -171,18 +172,37 @@ class TableStack:
 class ShiftTables:
     """The tables of a formulation's timetabled trains, built when they are first needed."""
 
-    def __init__(self, formulation: Formulation, known: dict[Retiming, ShiftTable] | None = None) -> None:
-        """`known` tables come from a formulation with the same fixed traffic."""
+    def __init__(self, formulation: Formulation) -> None:
         self._formulation = formulation
-        self.known = {} if known is None else known
+        self._known: dict[Retiming, ShiftTable] = {}
         self._single: dict[int, TableStack] = {}
         self._stacks: tuple[Sequence[int], list[tuple[list[int], TableStack]]] = ((), [])
 
+    def for_formulation(self, other: Formulation, fixed_on: Container[int] | None = None) -> "ShiftTables":
+        """The tables for some of the same trains, among the same fixed traffic.
+
+        With `fixed_on`, the other formulation's last fixed placement is new, and binds those booked slots.
+        """
+        tables = ShiftTables(other)
+        if fixed_on is None:
+            tables._known = self._known
+        for retiming in other.problem.timetabled.values() if fixed_on is not None else ():
+            table = tables._known[retiming] = copy.copy(self._table(retiming))
+            table.preference = table.preference.copy()
+            table.bar(
+                band
+                for band in other.bands_barred_by(other.fixed[-1], retiming)
+                if band.slot in (fixed_on or ())
+            )
+        return tables
+
     def of(self, train: int) -> ShiftTable:
-        retiming = self._formulation.problem.timetabled[train]
-        if retiming not in self.known:
-            self.known[retiming] = ShiftTable(self._formulation, retiming)
-        return self.known[retiming]
+        return self._table(self._formulation.problem.timetabled[train])
+
+    def _table(self, retiming: Retiming) -> ShiftTable:
+        if retiming not in self._known:
+            self._known[retiming] = ShiftTable(self._formulation, retiming)
+        return self._known[retiming]
 
     def single(self, train: int) -> TableStack:
         if train not in self._single:

@@ -45,9 +45,8 @@ class SearchSpace:
     def __init__(
         self, formulation: Formulation, graphs: RouteGraphs, tables: ShiftTables | None = None
     ) -> None:
-        """`tables` may come from a space with the same fixed traffic."""
         self.formulation, self.graphs = formulation, graphs
-        self.shift_tables = ShiftTables(formulation, tables.known if tables else None)
+        self.shift_tables = tables or ShiftTables(formulation)
         problem = self.problem = formulation.problem
         # Each owner's empty column.
         self.empty = empty_solution(problem)

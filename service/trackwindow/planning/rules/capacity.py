@@ -11,6 +11,7 @@ from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import VIOLATION, Obstacle, Row, Rule
+from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.slot_pairs import SlotConflicts
 from trackwindow.planning.rules.usage import Usage
 
@@ -41,6 +42,9 @@ class Capacity(Rule):
     def rows_over(self, usage: Usage) -> Iterator[Row]:
         yield from (Row(frozenset((slot,))) for slot in np.flatnonzero(usage.load).tolist())
         yield from self._twins.rows_over(usage)
+
+    def constrain(self, schedule: Schedule) -> None:
+        self._twins.constrain(schedule)
 
     def conflicts(self, placed: Placement, column: Column) -> Iterable[int]:
         slots = column.slots if isinstance(column, RouteColumn) else ()

@@ -17,6 +17,7 @@ from trackwindow.planning.model.times import Interval, overlap
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.prices import Prices
 from trackwindow.planning.rules.rule import VIOLATION, Obstacle, Row, Rule
+from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage, WindowValues
 
 # A cut that is violated by less is not worth a row.
@@ -111,6 +112,18 @@ class Closure(Rule):
                 yield ClosureRow(frozenset((slot,)), owner, *self.problem.table.times(slot))
             for slot, crossings in self._retimed_legs_near(usage, owner).items():
                 yield from (self._band_row(owner, slot, *times) for (times,), _ in crossings)
+
+    def constrain(self, schedule: Schedule) -> None:
+        for owner, (start, end, granted) in schedule.windows.items():
+            demand = self.problem.request(owner)
+            hull = demand.intervals[0][0], demand.intervals[-1][1]
+            for movement, slot, shift, longest, taken in (
+                z for t in demand.tracks for z in schedule.legs_on[t]
+            ):
+                if overlap((movement.departure, movement.arrival + longest), hull):
+                    before = schedule.condition((slot, "before", owner), movement.arrival + shift <= start)
+                    after = schedule.condition((slot, "after", owner), movement.departure + shift >= end)
+                    schedule.either([before, after], when=[taken, granted])
 
     def conflicts(self, placed: Placement, column: Column) -> Iterator[int]:
         if isinstance(column, RouteColumn):

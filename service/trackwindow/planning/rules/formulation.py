@@ -15,6 +15,7 @@ from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.model.times import Interval, free_parts
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import Obstacle, Row, Rule
+from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage
 
 
@@ -45,6 +46,10 @@ class Formulation:
         if route.owner not in self.problem.timetabled and not route.stops:
             return True
         return not any(True for fixed in self.fixed for _ in self.conflicts(fixed, route))
+
+    def constrain(self, schedule: Schedule) -> None:
+        for rule in self.rules:
+            rule.constrain(schedule)
 
     def conflicts(self, placed: Placement, column: Column) -> Iterator[int]:
         for rule in self.rules:

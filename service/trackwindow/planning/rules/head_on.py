@@ -9,6 +9,7 @@ from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import Obstacle, Row, Rule
+from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.slot_pairs import SlotConflicts
 from trackwindow.planning.rules.usage import Usage
 
@@ -35,6 +36,9 @@ class HeadOn(Rule):
 
     def rows_over(self, usage: Usage) -> Iterable[Row]:
         return self._opposing.rows_over(usage)
+
+    def constrain(self, schedule: Schedule) -> None:
+        self._opposing.constrain(schedule)
 
     def conflicts(self, placed: Placement, column: Column) -> Iterable[int]:
         return self._opposing.conflicts(placed, column.slots) if isinstance(column, RouteColumn) else ()

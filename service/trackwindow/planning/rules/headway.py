@@ -14,6 +14,7 @@ from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.rules.placement import Placement, TrackTraffic
 from trackwindow.planning.rules.rule import VIOLATION, Obstacle, Row, Rule
+from trackwindow.planning.rules.schedule import Schedule, ScheduledLeg
 from trackwindow.planning.rules.usage import Usage
 
 
@@ -66,6 +67,17 @@ class Headway(Rule):
         numbers = usage.used_slots.tolist()
         for one, other in _pairs_too_close(usage.movements, self.problem.movements.longest_headway):
             yield self._maximal_row([numbers[one], numbers[other]])
+
+    def constrain(self, schedule: Schedule) -> None:
+        margin = self.problem.movements.longest_headway
+        for legs in schedule.legs_on.values():
+            legs = sorted(legs, key=lambda leg: leg.movement.departure)
+            for index, leg in enumerate(legs):
+                latest = leg.movement.arrival + leg.longest_shift + margin
+                for other in legs[index + 1 :]:
+                    if other.movement.departure >= latest:
+                        break
+                    _keep_apart(schedule, leg, other)
 
     def conflicts(self, placed: Placement, column: Column) -> Iterator[int]:
         if not isinstance(column, RouteColumn):
@@ -176,6 +188,24 @@ def _shifts_too_close(leg: Movement, other: Movement) -> tuple[int, int]:
         if first < last
         else (last - headway + 1, first + headway - 1)
     )
+
+
+def _keep_apart(schedule: Schedule, leg: ScheduledLeg, other: ScheduledLeg) -> None:
+    least, most = _shifts_too_close(leg.movement, other.movement)
+    if least > min(most, leg.longest_shift) or most < -other.longest_shift:
+        return
+    lead, pair = leg.shift - other.shift, (leg.slot, other.slot)
+    options = []
+    if least > -other.longest_shift:
+        options.append(schedule.condition((*pair, "ahead", least), lead < least))
+    if most < leg.longest_shift:
+        options.append(schedule.condition((*pair, "behind", most), lead > most))
+    both = [leg.taken, other.taken]
+    if least <= 0 <= most and leg.movement.booked and other.movement.booked:
+        for slot in pair:
+            schedule.either([*options, schedule.as_booked[slot]], when=both)
+    else:
+        schedule.either(options, when=both)
 
 
 def _too_close(leg: Movement, other: Movement) -> bool:

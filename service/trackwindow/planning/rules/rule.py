@@ -17,6 +17,7 @@ from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.model.times import Interval
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.prices import Prices
+from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage
 
 # Anything that can keep a train from using a slot.
@@ -92,6 +93,10 @@ class Rule(ABC):
     @abstractmethod
     def rows_over(self, usage: Usage) -> Iterable[Row]:
         """Enough rows to enforce the rule in a MILP over just the columns in `usage`."""
+
+    @abstractmethod
+    def constrain(self, schedule: Schedule) -> None:
+        """States the rule as disjunctions, for a part with only timetabled trains."""
 
     @abstractmethod
     def conflicts(self, placed: Placement, column: Column) -> Iterable[int]:

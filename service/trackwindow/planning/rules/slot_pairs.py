@@ -8,6 +8,7 @@ from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import VIOLATION, Row
+from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage
 
 
@@ -27,6 +28,12 @@ class SlotConflicts:
         """The slots in conflict with any of `slots`."""
         neighbours = self._neighbours
         return [other for slot in slots if slot in neighbours for other in neighbours[slot]]
+
+    def constrain(self, schedule: Schedule) -> None:
+        for slot, as_booked in schedule.as_booked.items():
+            for other in self.of([slot]):
+                if other in schedule.as_booked:
+                    schedule.either([], when=[as_booked, schedule.as_booked[other]])
 
     def conflicts(self, placed: Placement, slots: Iterable[int]) -> list[int]:
         return [placed.users[other] for other in self.of(slots) if other in placed.users]

@@ -14,6 +14,7 @@ from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.rules.placement import FIXED, Placement
 from trackwindow.planning.rules.prices import Prices
 from trackwindow.planning.rules.rule import VIOLATION, Row, Rule
+from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage
 
 
@@ -72,6 +73,16 @@ class Station(Rule):
 
     def rows_over(self, usage: Usage) -> Iterator[Row]:
         return self.violated_rows(usage)
+
+    def constrain(self, schedule: Schedule) -> None:
+        for station, stops in schedule.stops_at.items():
+            first, last = min(stop.hull[0] for stop in stops), max(stop.hull[1] for stop in stops)
+            taken = [
+                ((max(start, first), min(end, last + 1)), len(stops) - room)
+                for start, end, _, room in self._profile(station, [], self.fixed, first, last)
+                if room < len(stops) and start <= last and end > first
+            ]
+            schedule.at_most(len(stops), stops, taken)
 
     def conflicts(self, placed: Placement, column: Column) -> Iterator[int]:
         own = column.stops if isinstance(column, RouteColumn) else ()

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.local_search import LocalSearch
 from trackwindow.planning.heuristics.weighted_dive import WeightedDive, first_criterion
@@ -16,8 +14,7 @@ from trackwindow.planning.master.pool import Pool
 from trackwindow.planning.master.relaxation import Relaxation
 from trackwindow.planning.model.arrays import Floats
 from trackwindow.planning.model.columns import UNIT, Column, Cost
-from trackwindow.planning.model.order import Level, no_worse
-from trackwindow.planning.model.times import FOREVER
+from trackwindow.planning.model.order import Level, no_worse, repeated_level
 from trackwindow.planning.pricing.restrictions import Branch
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.search.bounds import LevelResult
@@ -80,7 +77,6 @@ class LexicographicSearch:
         *,
         reserve: float = 0.0,
         proof_only: bool = False,
-        until_unproven: bool = False,
         likely_windows: Sequence[Column] = (),
     ) -> list[LevelResult]:
         """Solves the levels after the first `given`, which are only held at the incumbent's values.
@@ -101,16 +97,14 @@ class LexicographicSearch:
         results = self.results
         all_proven = True
         for index in range(given, len(self._order)):
-            own_time = (
-                timer if until_unproven else self._time_for(index, timer, reserve, proof_only=proof_only)
-            )
+            own_time = self._time_for(index, timer, reserve, proof_only=proof_only)
             bound, value, reason = self._solve(index, own_time, after_proofs=all_proven)
             all_proven &= bound >= self.incumbent.score[index]
             self._report(index, bound)
             results.append(LevelResult(index, bound, tuple(self._values), timer.elapsed() - began, reason))
             self._hold(index, value)
             began = timer.elapsed()
-            if not no_worse(self.incumbent.score, self._values) or (until_unproven and not all_proven):
+            if not no_worse(self.incumbent.score, self._values):
                 break
         return results
 
@@ -137,7 +131,9 @@ class LexicographicSearch:
     def _solve(self, index: int, timer: Timer, *, after_proofs: bool) -> _Attempt:
         """`after_proofs` says that every earlier level is proven."""
         level = self._order[index]
-        bound = max(self._space.trivial_bound(level), self._same_as_earlier(level))
+        bound = self._space.trivial_bound(level)
+        if after_proofs and (earlier := repeated_level(self._space.problem, self._order, index)) is not None:
+            bound = self._values[earlier]
         self._report(index, bound)
         if self.incumbent.score[index] <= bound:
             return _Attempt(bound, bound)
@@ -154,9 +150,6 @@ class LexicographicSearch:
                 reason = "search_limit"
         except SearchAbortedError as error:
             reason = error.reason
-        finally:
-            if search:
-                self.pool = search.relaxation.master.pool(search.basis)
         if search is None:
             return _Attempt(bound, self.incumbent.score[index], reason)
         if search.bound_exceeds_best:
@@ -164,20 +157,10 @@ class LexicographicSearch:
                 "bound_discarded", "a bound exceeds a feasible value, and is discarded", stage=level.name
             )
             return _Attempt(bound, self.incumbent.score[index], "bound_discarded")
-        self._previous = search
+        self._previous, self.pool = search, search.relaxation.master.pool(search.basis)
         if search.tree and not level.is_count:
             self._branches = search.tree.surviving_branches()
         return _Attempt(int(search.bound), search.best, None if search.proven else reason)
-
-    def _same_as_earlier(self, level: Level) -> int:
-        """The bound of an earlier level that this one repeats: with no previous plan, changed is off plan."""
-        twins = {Cost.CHANGED: Cost.OFF_PLAN, Cost.OFF_PLAN: Cost.CHANGED}
-        if level.cost in twins and not any(day.baseline for day in self._space.problem.days):
-            for result in self.results:
-                earlier = self._order[result.index]
-                if earlier.cost is twins[level.cost] and np.array_equal(earlier.owners, level.owners):
-                    return result.bound
-        return -FOREVER
 
     def _start_level(self, index: int, bound: int, timer: Timer) -> LevelSearch:
         level, space = self._order[index], self._space

@@ -3,149 +3,131 @@
 Leaving owners out only relaxes the problem, so a bound on a part holds in every whole plan.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from trackwindow.planning.heuristics.incumbent import Incumbent
+from trackwindow.planning.heuristics.fitting import Clash, clash_of
 from trackwindow.planning.heuristics.working_plan import WorkingPlan
-from trackwindow.planning.master.pool import Pool
 from trackwindow.planning.model.arrays import Ints
-from trackwindow.planning.model.columns import Column, RouteColumn, Solution, WindowColumn
-from trackwindow.planning.model.order import Level, Score, score_of
-from trackwindow.planning.model.times import FOREVER
-from trackwindow.planning.pricing.route_graphs import RouteGraphs
-from trackwindow.planning.pricing.space import SearchSpace
-from trackwindow.planning.rules.rule import Row
+from trackwindow.planning.model.columns import Cost, RouteColumn
 from trackwindow.planning.timer import Timer
-from trackwindow.planning.tuning import Tuning
+
+TRAINS_PER_CLOCK_CHECK = 64
 
 
 @dataclass(eq=False)
 class Part:
-    """Some owners, and what is known about them. Columns keep their numbering in the whole problem."""
+    """Some owners, and what is proven about them."""
 
     owners: list[int]
     # No plan gives the part a score that is lexicographically less.
     bound: Ints
-    columns: list[Column] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
     # Why its last search ended without a proof.
     unproven_reason: str | None = None
 
-    @classmethod
-    def joined(cls, parts: Sequence["Part"]) -> "Part":
-        return cls(
-            sorted(owner for part in parts for owner in part.owners),
-            np.sum([part.bound for part in parts], axis=0),
-            [column for part in parts for column in part.columns],
-            [row for part in parts for row in part.rows],
-        )
 
+class Parts:
+    """Divides the owners that fall short of their ideal into parts, and keeps the bounds.
 
-class OutsidersInTheWayError(Exception):
-    """A part has a better plan that does not fit beside these owners, so it must take them in."""
+    An owner's ideal is its best column with the network to itself. The first `given` levels are left aside.
+    """
 
-    def __init__(self, owners: Iterable[int]) -> None:
-        self.owners = sorted(owners)
-
-
-class PartProblem:
-    """A part as a problem of its own, with its owners numbered afresh."""
-
-    def __init__(self, plan: WorkingPlan, part: Part, tuning: Tuning, timer: Timer) -> None:
-        self.owners = part.owners
-        self._numbers = {owner: number for number, owner in enumerate(part.owners)}
-        whole = plan.space
-        trains = [owner for owner in part.owners if owner < len(whole.problem.trains)]
-        problem = replace(
-            whole.problem,
-            trains=[whole.problem.trains[train] for train in trains],
-            requests=[whole.problem.request(owner) for owner in part.owners[len(trains) :]],
-        )
-        graphs = RouteGraphs(problem, problem.usable, tuning)
-        graphs.build(timer)
-        self.space = SearchSpace(whole.formulation.for_problem(problem), graphs, whole.shift_tables)
-        self.space.mark_routeless(np.flatnonzero(whole.unservable[trains]).tolist())
-        outside = plan.shares.sum(axis=0) - plan.shares[part.owners].sum(axis=0)
-        self.order = [
-            self._level(level, rest) for level, rest in zip(plan.order, outside.tolist(), strict=True)
-        ]
-
-    def inward(self, columns: Iterable[Column]) -> list[Column]:
-        return [column._replace(owner=self._numbers[column.owner]) for column in columns]
-
-    def outward(self, columns: Iterable[Column]) -> list[Column]:
-        return [column._replace(owner=self.owners[column.owner]) for column in columns]
-
-    def pool_of(self, part: Part) -> Pool:
-        return Pool(self.inward(part.columns), part.rows)
-
-    def keep_pool(self, part: Part, pool: Pool) -> None:
-        """Rows that name owners are numbered for this problem alone, and are separated again."""
-        part.columns = self.outward(
-            column for column in pool.columns if not pool.basic or column in pool.basic
-        )
-        part.rows = [row for row in pool.rows if not row.owners and (not pool.tight or row in pool.tight)]
-
-    def _level(self, whole: Level, outside: int) -> Level:
-        owners = np.flatnonzero(np.isin(self.owners, whole.owners))
-        return replace(
-            whole, owners=owners, target=whole.target if whole.target == -FOREVER else whole.target - outside
-        )
-
-
-class PartIncumbent(Incumbent):
-    """A part's share of the working plan. It takes a solution only as far as it fits the whole plan."""
-
-    def __init__(self, plan: WorkingPlan, part: PartProblem, timer: Timer) -> None:
-        self._plan, self._part, self._timer = plan, part, timer
-        super().__init__(part.space.formulation, part.order, self._current())
-        self._follow_plan()
-
-    def offer(self, solution: Solution, level: int | None = None) -> bool:
-        solution = self.polished(solution)
-        score = score_of(self._part.order, solution)
-        if not score < self.score:
-            return False
-        try:
-            outsiders = self._fit(self._part.outward(solution))
-        except BaseException:
-            self._plan.undo()
-            raise
-        better = self._plan.keep_unless_worse()
-        self._follow_plan()
-        if level is not None and score[: level + 1] < self.score[: level + 1]:
-            raise OutsidersInTheWayError(outsiders)
-        return better
-
-    def _current(self) -> Solution:
-        return Solution.of(self._part.inward(self._plan.columns[owner] for owner in self._part.owners))
-
-    def _follow_plan(self) -> None:
-        self.solution = self._current()
-        self.score: Score = score_of(self._part.order, self.solution)
-
-    def _fit(self, columns: list[Column]) -> set[int]:
-        """Puts the columns in place, with other routes for those that do not fit. Gives their blockers."""
-        plan, occupancy = self._plan, self._plan.occupancy
-        new = [column for column in columns if column != plan.columns[column.owner]]
-        plan.clear(column.owner for column in new)
-        blockers: set[int] = set()
-        misfits = []
-        for column in sorted(new, key=lambda column: isinstance(column, RouteColumn)):
-            if in_the_way := occupancy.blockers(column):
-                blockers.update(in_the_way)
-                misfits.append(column)
-            else:
-                plan.put(column)
-        if any(isinstance(column, WindowColumn) for column in misfits):
-            plan.undo()
-        else:
-            plan.insert([column.owner for column in misfits], self._timer)
-            # A level's solution is careless of the later levels.
-            plan.insert(
-                [column.owner for column in new if column.owner in plan.space.problem.timetabled], self._timer
+    def __init__(self, plan: WorkingPlan, given: int) -> None:
+        self._plan, self._given, self._problem = plan, given, plan.space.problem
+        # By owner and level: what no column beats there, and what none beats lexicographically.
+        self._best_cases = np.zeros_like(plan.shares)
+        for index, level in enumerate(plan.order):
+            self._best_cases[level.owners, index] = (
+                level.sign * plan.space.best_cases(level.cost)[level.owners]
             )
-        return blockers.difference(self._part.owners)
+        self._ideal = self._best_cases.copy()
+        self._best_alone: dict[int, RouteColumn] = {}
+        self._part_of: dict[int, Part] = {}
+        # The booked slots of the legs for which trains are known to compete.
+        self.contested: set[int] = set()
+
+    def find_ideals(self, timer: Timer) -> None:
+        for train in self._problem.timetabled:
+            if not train % TRAINS_PER_CLOCK_CHECK:
+                timer.check()
+            best = self._best_alone[train] = self._plan.inserter.best_alone(train)
+            if best.costs[Cost.DROPPED]:
+                self._plan.space.mark_routeless([train])
+        self._ideal[list(self._best_alone)] = self._plan.shares_of(list(self._best_alone.values()))
+
+    def troubled(self) -> list[int]:
+        """The owners that are short of their ideal, unless their part is proven best."""
+        short = (self._plan.shares != self._ideal)[:, self._given :].any(axis=1)
+        proven = {part for part in set(self._part_of.values()) if self.first_gap(part) is None}
+        return [owner for owner in np.flatnonzero(short).tolist() if self._part_of.get(owner) not in proven]
+
+    def first_gap(self, part: Part) -> int | None:
+        """The first level on which the part's plan is not at its bound."""
+        gaps = np.flatnonzero((self._plan.shares[part.owners].sum(axis=0) != part.bound)[self._given :])
+        return self._given + int(gaps[0]) if len(gaps) else None
+
+    def unproven(self) -> list[Part]:
+        """The smallest first. Every troubled owner gets a part, with those in the way of its ideal."""
+        for owner in [owner for owner in self.troubled() if owner not in self._part_of]:
+            self.take_in(self._first_clash(owner))
+        return sorted(
+            (part for part in dict.fromkeys(self._part_of.values()) if self.first_gap(part) is not None),
+            key=lambda part: len(part.owners),
+        )
+
+    def of(self, owner: int) -> Part:
+        return self._part_of[owner]
+
+    def take_in(self, clash: Clash) -> bool:
+        """Makes one part of the clash's owners and their parts, and says whether that changes anything.
+
+        A request brings every timetabled train that can be on its tracks when its window could be there.
+        """
+        owners, slots, options = set(clash.owners), set(clash.slots), self._problem.options_on
+        for owner in [one for one in owners if one >= len(self._problem.trains) and one not in self._part_of]:
+            demand = self._problem.request(owner)
+            slots.update(
+                z for t in demand.tracks for times in demand.intervals for z, _ in options.near(t, *times)
+            )
+        owners.update(options.train_of[slot] for slot in slots)
+        known = dict.fromkeys(self._part_of[owner] for owner in sorted(owners) if owner in self._part_of)
+        fresh = [owner for owner in owners if owner not in self._part_of]
+        changed = bool(fresh) or len(known) > 1 or not slots <= self.contested
+        self.contested |= slots
+        if fresh or len(known) > 1:
+            bound = self._ideal[fresh].sum(axis=0) + sum(part.bound for part in known)
+            joined = Part(sorted([*fresh, *(owner for part in known for owner in part.owners)]), bound)
+            self._part_of.update(dict.fromkeys(joined.owners, joined))
+        return changed
+
+    def raise_bound(self, part: Part, bounds: Sequence[int]) -> None:
+        """Takes bounds on the first levels, of which each holds for plans that are at those before it."""
+        given, found = self._given, len(bounds)
+        if list(bounds[given:]) > part.bound[given:found].tolist():
+            # The old bounds on later levels held only for plans at the old bounds on these.
+            part.bound[given:found] = bounds[given:]
+            part.bound[found:] = self._best_cases[part.owners].sum(axis=0)[found:]
+
+    def bound(self) -> list[int]:
+        """A lexicographic lower bound on the whole plan's score."""
+        alone = np.ones(len(self._ideal), dtype=np.bool_)
+        alone[list(self._part_of)] = False
+        bound = self._ideal[alone].sum(axis=0) + sum(part.bound for part in set(self._part_of.values()))
+        return [*self._plan.score[: self._given], *bound[self._given :].tolist()]
+
+    def _first_clash(self, owner: int) -> Clash:
+        plan = self._plan
+        if owner not in self._best_alone:
+            return Clash({owner, *(self._catalogue_owners() if owner < len(self._problem.trains) else ())})
+        with plan.without([owner]):
+            return clash_of(plan, self._best_alone[owner])
+
+    def _catalogue_owners(self) -> Iterator[int]:
+        """Catalogue trains can go anywhere, so they and the requests on their slots are one part."""
+        problem = self._problem
+        yield from (train for train, demand in enumerate(problem.trains) if not demand.retiming)
+        for owner, demand in problem.numbered_requests():
+            if not problem.movements.reserved[problem.table.during(demand.tracks, demand.span)].all():
+                yield owner

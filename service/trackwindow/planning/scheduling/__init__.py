@@ -1,0 +1,1 @@
+"""Parts with only timetabled trains as disjunctive scheduling problems, solved by CP-SAT."""
