@@ -17,6 +17,9 @@ MAX_TRAINS = 100_000
 MAX_CLOSURES = 100_000
 MAX_REQUESTS = 10_000
 MAX_TRACKS_CLOSED = 10_000
+# Of crews, machines, stations or predecessors in one request.
+MAX_NAMES = 1_000
+MAX_SERIES_DAYS = 400
 MAX_LEGS = 1_000_000
 MAX_STATION_CAPACITY = 10_000
 # How many different shifts one leg of a timetabled train can have.

@@ -13,6 +13,7 @@ class Withdrawal(Input, frozen=True, kw_only=True):
 
     network: str
     id: str
+    occurrence: dt.date | None = None
 
 
 class CommandAccepted(Output, frozen=True, kw_only=True):
@@ -33,7 +34,7 @@ class CommandRefused(Output, frozen=True, kw_only=True):
 
 
 class WindowAssigned(Window, frozen=True, kw_only=True):
-    """The event for a window that is new, or whose start or end has changed."""
+    """The event for a window that is new, or whose start, end or `holds` have changed."""
 
     network: str
     date: dt.date
@@ -55,6 +56,7 @@ class WindowReleased(Output, frozen=True, kw_only=True):
     date: dt.date
     revision: int
     request: str
+    occurrence: dt.date | None = None
 
 
 class RoutesChanged(Output, frozen=True, kw_only=True):

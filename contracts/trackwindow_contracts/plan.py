@@ -16,19 +16,34 @@ class Span(Output, frozen=True, kw_only=True):
     end: dt.datetime
 
 
-class Window(Output, frozen=True, kw_only=True):
-    """The time in which a request's tracks are closed."""
+class StationWorks(Output, frozen=True, kw_only=True, omit_defaults=True):
+    """Work that takes a number of a station's `tracks` or, without one, closes the station."""
+
+    station: str
+    tracks: int | None = None
+
+
+class Window(Output, frozen=True, kw_only=True, omit_defaults=True):
+    """The time in which a request's tracks are closed, and its `stations` are worked on.
+
+    It `holds` crews and machines. A window of a series names its `occurrence`.
+    """
 
     request: str
     tracks: list[str]
     start: dt.datetime
     end: dt.datetime
+    stations: list[StationWorks] = []
+    holds: list[str] = []
+    occurrence: dt.date | None = None
+    confirmed: bool = False
 
 
 class Rejection(Output, frozen=True, kw_only=True):
     """A request that has no window, with the reason.
 
-    `reason` is traffic, time_limit, unknown_track, outside_timetable, in_the_past or invalid.
+    `reason` is traffic, time_limit, after, unknown_track, unknown_station, unknown_request,
+    outside_timetable, in_the_past or invalid. A series without `count` has one for each `occurrence`.
     `revoked` is the window that the previous plan had granted. `cut_short` says that time ran out
     while explaining: what is listed is true, but may not be the smallest, longest or nearest.
     """
@@ -41,6 +56,7 @@ class Rejection(Output, frozen=True, kw_only=True):
     alternatives: list[Span] = []
     revoked: Span | None = None
     cut_short: bool = False
+    occurrence: dt.date | None = None
 
 
 class Leg(Output, frozen=True, kw_only=True, omit_defaults=True):

@@ -11,6 +11,7 @@ Priority = Literal["emergency", "high", "normal", "low"]
 Criterion = Literal[
     "time_on_network", "running_time", "window_length", "changes", "delay", "window_moves", "off_plan"
 ]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 DEFAULT_CRITERIA: tuple[Criterion, ...] = ("time_on_network", "running_time", "window_length", "changes")
 
@@ -93,7 +94,8 @@ class Timetable(Input, frozen=True, kw_only=True):
     """One network's slots and trains for one date.
 
     Legs on one track keep `headway_minutes` apart. Timetabled trains are retimed in multiples of
-    `step_minutes`, and may cut a longer booked stop to `shortest_stop_minutes`.
+    `step_minutes`, and may cut a longer booked stop to `shortest_stop_minutes`. Legs keep `margin_minutes`
+    clear of a closed track, and windows start at multiples of `window_step_minutes` on the local clock.
     """
 
     network: str
@@ -112,10 +114,38 @@ class Timetable(Input, frozen=True, kw_only=True):
     headway_minutes: float | None = None
     step_minutes: float = 1.0
     shortest_stop_minutes: float | None = None
+    margin_minutes: float = 0.0
+    window_step_minutes: float | None = None
+
+
+class Worksite(Input, frozen=True, kw_only=True):
+    """A request's work in a station. It takes that many of its `tracks` or, without them, closes it."""
+
+    station: str
+    tracks: int | None = None
+
+
+class Series(Input, frozen=True, kw_only=True):
+    """A period that recurs daily, between the local clock times `from` and `until`, such as 22:00 and 05:30.
+
+    It starts on each of `weekdays`, except on the dates in `skip`. Without `count` every such occurrence is
+    wanted; with it, exactly that many or none.
+    """
+
+    from_: str = msgspec.field(name="from")
+    until: str
+    weekdays: list[Weekday] = []
+    count: int | None = None
+    skip: list[dt.date] = []
 
 
 class Request(Input, frozen=True, kw_only=True):
-    """A request for a window in which tracks are closed. `date` names the timetable that decides it."""
+    """A wish to close tracks, or to work in `stations`. `date` names the timetable that decides it.
+
+    Its window holds every crew or machine in `needs` and one in `needs_one_of`, which take
+    `transfer_minutes` to get there. With `sole_use`, no other window shares its tracks. It comes `after` the
+    requests named. With a `series`, it asks for several windows.
+    """
 
     id: str
     network: str
@@ -127,15 +157,27 @@ class Request(Input, frozen=True, kw_only=True):
     max_duration_minutes: float | None = None
     priority: Priority = "normal"
     description: str | None = None
+    stations: list[Worksite] = []
+    needs: list[str] = []
+    needs_one_of: list[str] = []
+    transfer_minutes: float = 0.0
+    sole_use: bool = False
+    after: list[str] = []
+    series: Series | None = None
 
 
 class Confirmation(Input, frozen=True, kw_only=True):
-    """A command that fixes the window of request `id` for good."""
+    """Fixes the window of request `id`, or of one `occurrence` of it, for good.
+
+    It keeps what its window `holds` in the previous plan, unless that is given.
+    """
 
     network: str
     id: str
     start: dt.datetime
     end: dt.datetime
+    occurrence: dt.date | None = None
+    holds: list[str] = []
 
 
 class Stop(Input, frozen=True, kw_only=True):
@@ -150,7 +192,8 @@ class OtherDays(Input, frozen=True, kw_only=True):
     """What the network's other days have published. A plan works around it.
 
     `booked_legs` are those that run a planned slot unmoved, which need no headway from others of their kind;
-    `legs` are all the rest. `stops` count against the stations' capacities.
+    `legs` are all the rest. `stops` count against the stations' capacities. `requests` are those behind
+    the `windows`, and any others that this day's requests name in `after`.
     """
 
     covers: list[Coverage] = []
@@ -159,13 +202,19 @@ class OtherDays(Input, frozen=True, kw_only=True):
     legs: list[Leg] = []
     booked_legs: list[Leg] = []
     stops: list[Stop] = []
+    requests: list[Request] = []
 
 
 class Scenario(Input, frozen=True, kw_only=True):
-    """A day to plan. Without `now`, nothing is in the past."""
+    """A day to plan. Without `now`, nothing is in the past.
+
+    With `own_occurrences_only`, a series is answered only for the timetable's date, and other days answer
+    their own occurrences of it.
+    """
 
     timetable: Timetable
     requests: list[Request]
     now: dt.datetime | None = None
     confirmed: list[Confirmation] = []
     other_days: OtherDays | None = None
+    own_occurrences_only: bool = False

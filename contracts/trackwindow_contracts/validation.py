@@ -22,6 +22,7 @@ from trackwindow_contracts.scenario import (
 )
 from trackwindow_contracts.times import zone_named
 from trackwindow_contracts.timetabled import validate_timetabled_trains
+from trackwindow_contracts.works import validate_confirmed_works, validate_works
 
 _TOP = Place()
 _REACH = limits.MAX_DAYS_FROM_DATE * 86400
@@ -98,6 +99,7 @@ def validate_command(command: Command, place: Place = _TOP) -> None:
         place.id("id", command.id)
         if not isinstance(command, Withdrawal):
             place.period(command.start, command.end)
+            place.ids("holds", command.holds, limits.MAX_NAMES, suffix="")
 
 
 def validate_plan(plan: Plan) -> None:
@@ -128,6 +130,12 @@ def _settings(place: Place, timetable: Timetable) -> None:
     place.ids("criteria", timetable.criteria, limits.MAX_VALUES, suffix="")
     place.minutes("headway_minutes", timetable.headway_minutes)
     place.minutes("shortest_stop_minutes", timetable.shortest_stop_minutes)
+    place.minutes("margin_minutes", timetable.margin_minutes)
+    place.minutes("window_step_minutes", timetable.window_step_minutes)
+    if (step := timetable.window_step_minutes) is not None and (
+        not round(step * 60) or 3600 % round(step * 60)
+    ):
+        place.refuse("window_step_minutes", f"must divide 60, and {step:.10g} does not")
     place.minutes("step_minutes", timetable.step_minutes)
     if not round(timetable.step_minutes * 60):
         place.refuse("step_minutes", f"must be at least a second, not {timetable.step_minutes:.10g}")
@@ -273,12 +281,14 @@ def _request_fields(place: Place, request: Request) -> None:
     place.id("id", request.id)
     place.id("network", request.network)
     place.date("date", request.date)
-    _closed_tracks(place, request.tracks)
+    if request.tracks or not request.stations:
+        _closed_tracks(place, request.tracks)
     place.minutes("duration_minutes", request.duration_minutes)
     place.minutes("max_duration_minutes", request.max_duration_minutes)
     place.time("earliest_start", request.earliest_start)
     place.time("latest_end", request.latest_end)
     place.text("description", request.description)
+    validate_works(place, request)
 
 
 def _same_network(place: Place, network: str, timetable: Timetable) -> None:
@@ -287,14 +297,18 @@ def _same_network(place: Place, network: str, timetable: Timetable) -> None:
 
 
 def _confirmed(scenario: Scenario) -> None:
-    _TOP.ids("confirmed", [confirmation.id for confirmation in scenario.confirmed], limits.MAX_REQUESTS)
+    _TOP.at_most("confirmed", scenario.confirmed, limits.MAX_REQUESTS)
     requests = {request.id: request for request in scenario.requests}
+    first: dict[tuple[str, dt.date | None], int] = {}
     for index, confirmation in enumerate(scenario.confirmed):
         place = _TOP.item("confirmed", index, "request", confirmation.id)
+        if (earlier := first.setdefault((confirmation.id, confirmation.occurrence), index)) != index:
+            _TOP.refuse(f"confirmed[{index}].id", f"{quote(confirmation.id)} repeats confirmed[{earlier}]")
         place.known("id", confirmation.id, "request", requests)
         _same_network(place, confirmation.network, scenario.timetable)
         place.period(confirmation.start, confirmation.end)
         _confirmation_fits(place, confirmation, requests[confirmation.id])
+        validate_confirmed_works(place, confirmation, requests[confirmation.id], scenario)
 
 
 def _confirmation_fits(place: Place, confirmation: Confirmation, request: Request) -> None:
@@ -315,6 +329,8 @@ def _other_days(place: Place, other_days: OtherDays) -> None:
     _periods(place, "covers", other_days.covers)
     _closures(place, other_days.closures)
     _windows(place, other_days.windows)
+    for index, request in enumerate(other_days.requests):
+        _request_fields(place.item("requests", index, "request", request.id), request)
     _legs(place, other_days.legs)
     _legs(place, other_days.booked_legs, "booked_legs")
     for index, stop in enumerate(other_days.stops):
