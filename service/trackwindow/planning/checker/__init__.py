@@ -2,7 +2,19 @@
 
 from collections.abc import Callable, Iterator
 
-from trackwindow.planning.checker import record, routes, stations, timetabled, traffic, windows
+from trackwindow.planning.checker import (
+    reasons,
+    record,
+    rivals,
+    routes,
+    sequence,
+    series,
+    station_works,
+    stations,
+    timetabled,
+    traffic,
+    windows,
+)
 from trackwindow.planning.checker.case import Case
 from trackwindow_contracts import Plan, Scenario
 
@@ -25,13 +37,20 @@ RULES: dict[str, Callable[[Case], Iterator[str]]] = {
     "head-on": traffic.head_on,
     "headway": traffic.headway,
     "station": stations.station,
+    "station works": station_works.station_works,
     "closure": traffic.closure,
+    "margin": traffic.margin,
     "span": windows.span,
+    "series": series.series,
+    "step": windows.step,
     "coverage": windows.coverage,
     "length": windows.length,
+    "needs": rivals.needs,
+    "sole use": rivals.sole_use,
+    "after": sequence.after,
     "begun": windows.begun,
     "confirmed": windows.confirmed,
-    "reason": windows.reason,
+    "reason": reasons.reason,
     "offset": record.offset,
     "totals": record.totals,
     "status": record.status,

@@ -6,9 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from trackwindow.planning.checker.grants import Claim, Grant, Key, grant_of, suits
+from trackwindow.planning.checker.occurrences import Periods, count_of, own_part, periods_of
 from trackwindow.planning.checker.runs import Outcome, Run, places_of, run_of
 from trackwindow_contracts import (
     Cancellation,
@@ -21,7 +22,6 @@ from trackwindow_contracts import (
     Slot,
     coverage_of,
 )
-from trackwindow_contracts.errors import quote
 
 
 def seconds(minutes: float | None) -> float:
@@ -33,20 +33,8 @@ def in_minutes(duration: float) -> str:
     return f"{round(duration / 60, 3):.10g} minutes"
 
 
-class Grant(NamedTuple):
-    """A window of the plan, or one that the plan was bound to keep."""
-
-    request: Request
-    tracks: frozenset[str]
-    start: float
-    end: float
-
-    def __str__(self) -> str:
-        return f"the window of request {quote(self.request.id)}"
-
-
 class Case:
-    """A scenario, a plan and the previous plan, indexed. The plan must name each train and request once."""
+    """A scenario, a plan and the previous plan, indexed. The plan must have passed the rule `complete`."""
 
     def __init__(self, scenario: Scenario, plan: Plan, previous: Plan | None, trust_past: bool) -> None:
         self.plan = plan
@@ -57,6 +45,13 @@ class Case:
         self.slots = {slot.id: slot for slot in timetable.slots}
         self.trains = {train.id: train for train in timetable.trains}
         self.requests = {request.id: request for request in scenario.requests}
+        self.known_requests = {request.id: request for request in self.other_days.requests} | self.requests
+        self._periods: dict[str, Periods] = {}
+        self.keys = {
+            Key(name, date) for name in self.requests for date in own_part(self.periods(name), scenario)
+        }
+        self.tracks = {track.id for track in timetable.tracks}
+        self.stations = {station.id: station for station in timetable.stations}
         self.turnbacks = {station.id for station in timetable.stations if station.turnback}
         self.headways = {
             track.id: seconds(minutes)
@@ -74,15 +69,13 @@ class Case:
         self.previous = previous if same_day else None
         self.trust_past = trust_past and not same_day
         self.grants = self.grants_of(plan)
-        self.confirmed = {
-            one.id: self._grant(one.id, self.requests[one.id].tracks, one.start, one.end)
-            for one in scenario.confirmed
-        }
+        self.confirmed = {Key(one.id, one.occurrence): one for one in scenario.confirmed}
         before = plan if self.trust_past else self.previous
+        self.earlier_grants = self.grants_of(before) if before else {}
         self.begun = {
-            name: grant
-            for name, grant in (self.grants_of(before) if before else {}).items()
-            if grant.start < self.now and name not in self.confirmed
+            key: grant
+            for key, grant in self.earlier_grants.items()
+            if grant.start < self.now and key not in self.confirmed
         }
         self._already_run = self._run_before_now(before)
         self.outcomes = [self._outcome(entry) for entry in entries_of(plan)]
@@ -91,16 +84,73 @@ class Case:
         self.routes = [outcome for outcome in self.outcomes if outcome.runs and not outcome.cancelled]
         self.catalogue_routes = [outcome for outcome in self.routes if not outcome.timetabled]
 
-    def _grant(self, request: str, tracks: Iterable[str], start: dt.datetime, end: dt.datetime) -> Grant:
-        return Grant(self.requests[request], frozenset(tracks), start.timestamp(), end.timestamp())
+    def periods(self, name: str) -> Periods:
+        """All occurrences of a known request, whichever day answers them."""
+        if name not in self._periods:
+            self._periods[name] = periods_of(self.known_requests[name], self.zone)
+        return self._periods[name]
 
-    def grants_of(self, plan: Plan) -> dict[str, Grant]:
-        """The plan's windows for today's requests; any other has been withdrawn."""
-        return {
-            window.request: self._grant(window.request, window.tracks, window.start, window.end)
-            for window in plan.windows
-            if window.request in self.requests
-        }
+    def grants_of(self, plan: Plan) -> dict[Key, Grant]:
+        """The plan's windows for today's requests and occurrences; any other has been withdrawn."""
+        return {grant.key: grant for grant in map(grant_of, plan.windows) if grant.key in self.keys}
+
+    def is_pinned(self, key: Key) -> bool:
+        return key in self.confirmed or key in self.begun
+
+    def pinned_holds(self, key: Key) -> frozenset[str]:
+        """What a confirmed or begun window must hold."""
+        request, earlier = self.requests[key.request], self.earlier_grants.get(key)
+        if key in self.confirmed and self.confirmed[key].holds:
+            return frozenset(self.confirmed[key].holds)
+        if earlier and suits(earlier.holds, request):
+            return earlier.holds
+        return frozenset([*request.needs, *request.needs_one_of[:1]])
+
+    def tracks_closed_by(self, request: Request) -> set[str]:
+        closed = [site.station for site in request.stations if site.tracks is None]
+        return set(request.tracks).union(*(self._tracks_at.get(name, ()) for name in closed))
+
+    @cached_property
+    def _tracks_at(self) -> dict[str, list[str]]:
+        tracks = defaultdict(list)
+        for track in self.timetable.tracks:
+            for name in track.between:
+                tracks[name].append(track.id)
+        return tracks
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        """This plan's windows, then those of other days. One that is listed twice there counts once."""
+        behind = {request.id: request for request in self.other_days.requests}
+        own = [
+            Claim(grant, self.requests[key.request], self.is_pinned(key), self.open_part(grant))
+            for key, grant in self.grants.items()
+        ]
+        others = dict.fromkeys(map(grant_of, self.other_days.windows))
+        return own + [Claim(grant, behind.get(grant.key.request), True, None) for grant in others]
+
+    @cached_property
+    def claims_by_request(self) -> dict[str, list[Claim]]:
+        claims = defaultdict(list)
+        for claim in self.claims:
+            claims[claim.grant.key.request].append(claim)
+        return claims
+
+    def fixed_occurrences(self, name: str) -> set[dt.date | None]:
+        """The occurrences of a request whose windows are pinned or another day's."""
+        return {claim.grant.key.occurrence for claim in self.claims_by_request.get(name, ()) if claim.fact}
+
+    @cached_property
+    def granted_whole(self) -> set[Key]:
+        """The occurrences and the requests that have all their windows, here or on other days."""
+        whole = set()
+        for name in self.claims_by_request.keys() & self.known_requests.keys():
+            granted = {claim.grant.key.occurrence for claim in self.claims_by_request[name]}
+            wanted, count = self.periods(name).keys(), count_of(self.known_requests[name])
+            whole |= {Key(name, date) for date in wanted & granted}
+            if len(granted) >= count if count else wanted and wanted <= granted:
+                whole.add(Key(name, None))
+        return whole
 
     def _run_before_now(self, before: Plan | None) -> dict[str, list[Run]]:
         if self.now == -math.inf:
@@ -185,9 +235,9 @@ class Case:
 
     def open_part(self, grant: Grant) -> tuple[float, float] | None:
         """The part of a window that this plan decided: none of a confirmed one, the growth of a begun one."""
-        if grant.request.id in self.confirmed:
+        if grant.key in self.confirmed:
             return None
-        if (begun := self.begun.get(grant.request.id)) is not None:
+        if (begun := self.begun.get(grant.key)) is not None:
             return (begun.end, grant.end) if grant.end > begun.end else None
         return grant.start, grant.end
 

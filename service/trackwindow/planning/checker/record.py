@@ -2,10 +2,13 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import cache
+from zoneinfo import ZoneInfo
 
 from trackwindow.planning.checker.case import Case, entries_of
+from trackwindow.planning.checker.grants import Key
+from trackwindow.planning.checker.occurrences import count_of, own_part, periods_of
 from trackwindow.planning.checker.runs import Outcome, run_of
 from trackwindow_contracts import Cancellation, Plan, Scenario
 from trackwindow_contracts.errors import quote
@@ -15,7 +18,7 @@ _TOLERANCE = 0.011
 
 
 def complete(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    """The plan is for the scenario's day, and answers each train and each request exactly once."""
+    """The plan is for the scenario's day, and answers each train, request and occurrence exactly once."""
     timetable = scenario.timetable
     if (plan.network, plan.date) != (timetable.network, timetable.date):
         yield (
@@ -24,19 +27,43 @@ def complete(scenario: Scenario, plan: Plan) -> Iterator[str]:
         )
         return
     trains = [entry.train for entry in entries_of(plan)]
-    yield from _once_each("train", trains, [train.id for train in timetable.trains], "routed or cancelled")
-    requests = [window.request for window in plan.windows] + [one.request for one in plan.rejected]
-    yield from _once_each("request", requests, [one.id for one in scenario.requests], "granted or rejected")
-
-
-def _once_each(kind: str, answered: list[str], asked: Collection[str], verdicts: str) -> Iterator[str]:
-    counts = Counter(answered)
-    for name in asked:
-        count = counts.pop(name, 0)
-        if count != 1:
-            yield f"{kind} {quote(name)} is {verdicts} {count} times, not once"
+    counts = Counter(trains)
+    for train in timetable.trains:
+        if (count := counts.pop(train.id, 0)) != 1:
+            yield f"train {quote(train.id)} is routed or cancelled {count} times, not once"
     for name in counts:
-        yield f"{kind} {quote(name)} is not in the scenario"
+        yield f"train {quote(name)} is not in the scenario"
+    yield from _answers(scenario, plan)
+
+
+def _answers(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    """A series with `count`, or with no occurrence, is rejected as a whole; any other one date by date."""
+    zone = ZoneInfo(scenario.timetable.timezone)
+    granted = Counter(Key(one.request, one.occurrence) for one in plan.windows)
+    rejected = Counter(Key(one.request, one.occurrence) for one in plan.rejected)
+    for request in scenario.requests:
+        periods = periods_of(request, zone)
+        keys = [Key(request.id, date) for date in own_part(periods, scenario)]
+        whole, counted = Key(request.id, None), count_of(request) is not None
+        if periods and not counted:
+            counts = {key: granted.pop(key, 0) + rejected.pop(key, 0) for key in keys}
+        else:
+            # Whether a count is met is for the rule `series`.
+            counts = {key: granted.pop(key) for key in keys if key in granted}
+            if whole in rejected or not counted:
+                counts[whole] = rejected.pop(whole, 0)
+        for key, count in counts.items():
+            if count != 1:
+                yield f"{key} is granted or rejected {count} times, not once"
+    asked = {request.id for request in scenario.requests}
+    for verdict, keys_left in (("granted", granted), ("rejected", rejected)):
+        for key in keys_left:
+            if key.request not in asked:
+                yield f"{key} is not in the scenario"
+            elif key.occurrence is None:
+                yield f"{key} is a series, but is {verdict} without an occurrence"
+            else:
+                yield f"{key} is {verdict}, but the scenario asks for no such answer"
 
 
 def offset(case: Case) -> Iterator[str]:
@@ -99,8 +126,7 @@ def _changes_from(case: Case, previous: Plan) -> tuple[int, int]:
 
     A renamed slot that has a twin with the same track and times could be either of the two.
     """
-    before = case.grants_of(previous)
-    changes = sum(before.get(name) != case.grants.get(name) for name in case.requests)
+    changes = sum(case.earlier_grants.get(key) != case.grants.get(key) for key in case.keys)
     entries = {entry.train: entry for entry in entries_of(previous)}
     renamed = []
     for outcome in case.outcomes:

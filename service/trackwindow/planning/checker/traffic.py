@@ -5,7 +5,8 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
 
-from trackwindow.planning.checker.case import Case, in_minutes
+from trackwindow.planning.checker.case import Case, in_minutes, seconds
+from trackwindow.planning.checker.grants import Grant
 from trackwindow.planning.checker.runs import Run
 from trackwindow_contracts.errors import quote
 
@@ -88,24 +89,47 @@ def _bunches(case: Case, margins: Mapping[str, float]) -> Iterator[tuple[str, li
 
 def closure(case: Case) -> Iterator[str]:
     """A slot on a closed track arrives by the start of the closure, or departs from its end on."""
-    occupancy = _Occupancy(case.traffic)
-    for grant in case.grants.values():
-        closed = [run for run in occupancy.during(grant.tracks, grant.start, grant.end) if not run.settled]
-        if part := case.open_part(grant):
-            closed += [run for run in occupancy.during(grant.tracks, *part) if run.settled]
-        for run in closed:
-            yield f"{run} is on track {quote(run.track)} in {grant}, {case.period(grant.start, grant.end)}"
+    for run, what, start, end in _intrusions(case, 0):
+        yield f"{run} is on track {quote(run.track)} in {what}, {case.period(start, end)}"
 
-    fixed = [
-        ("a fixed closure", one.tracks, one.start, one.end)
-        for one in (*case.timetable.closures, *case.other_days.closures)
+
+def margin(case: Case) -> Iterator[str]:
+    """A leg on a closed track keeps `margin_minutes` clear of the window or closure."""
+    if not (least := seconds(case.timetable.margin_minutes)):
+        return
+    for run, what, start, end in _intrusions(case, least):
+        if run.arrival <= start:
+            fault = f"arrives {in_minutes(start - run.arrival)} before"
+        elif run.departure >= end:
+            fault = f"departs {in_minutes(run.departure - end)} after"
+        elif isinstance(what, Grant) and run.settled and _before_growth(case, what, run):
+            fault = "arrives too shortly before the growth of"
+        else:
+            # It is inside, which is the closure rule's to report.
+            continue
+        yield f"{run} {fault} {what} on track {quote(run.track)}; the margin is {in_minutes(least)}"
+
+
+def _before_growth(case: Case, grant: Grant, run: Run) -> bool:
+    return grant.key in case.begun and run.arrival <= case.begun[grant.key].end
+
+
+def _intrusions(case: Case, clear: float) -> Iterator[tuple[Run, Grant | str, float, float]]:
+    """Each run that comes nearer than `clear` to a window or closure, with that and its times."""
+    occupancy = _Occupancy(case.traffic)
+    closed: list[tuple[Grant | str, Iterable[str], float, float]] = [
+        (grant, grant.tracks, grant.start, grant.end) for grant in case.grants.values()
     ]
-    fixed += [("another day's window", one.tracks, one.start, one.end) for one in case.other_days.windows]
-    for what, tracks, start, end in fixed:
-        times = start.timestamp(), end.timestamp()
-        for run in occupancy.during(tracks, *times):
-            if not run.settled:
-                yield f"{run} is on track {quote(run.track)} in {what}, {case.period(*times)}"
+    for what, entries in (
+        ("a fixed closure", (*case.timetable.closures, *case.other_days.closures)),
+        ("another day's window", case.other_days.windows),
+    ):
+        closed += [(what, one.tracks, one.start.timestamp(), one.end.timestamp()) for one in entries]
+    for cause, tracks, start, end in closed:
+        decided = case.open_part(cause) if isinstance(cause, Grant) else None
+        for run in occupancy.during(tracks, start - clear, end + clear):
+            if not run.settled or (decided and run.arrival > decided[0] - clear):
+                yield run, cause, start, end
 
 
 class _Occupancy:
