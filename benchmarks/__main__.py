@@ -14,15 +14,23 @@ from click.core import ParameterSource
 from benchmarks.checkouts import ARTICLE, CheckoutError
 from benchmarks.comparison import CASES, compare
 from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown, Verdict
-from benchmarks.measurements import BLOCKADE, PASSENGER_SIZES, Instance, in_fresh_process, outline
+from benchmarks.measurements import (
+    BLOCKADE,
+    PASSENGER_SIZES,
+    WORKS_SIZES,
+    Instance,
+    in_fresh_process,
+    outline,
+)
 from benchmarks.passenger_experiments import PASSENGER_EXPERIMENTS, TIMETABLED
+from benchmarks.works_experiments import WORKS_EXPERIMENTS
 from testbed.days import SIZES
 from trackwindow.cli import BadInput
 from trackwindow_contracts import InputError
 
-_EXPERIMENTS = EXPERIMENTS | PASSENGER_EXPERIMENTS
-_GENERATED_SIZES = (*SIZES, *PASSENGER_SIZES, BLOCKADE)
-_SIZES_WITH_ONE_SEED = ("xs", "xl", "national-0r", "national-20r", BLOCKADE)
+_EXPERIMENTS = EXPERIMENTS | PASSENGER_EXPERIMENTS | WORKS_EXPERIMENTS
+_GENERATED_SIZES = (*SIZES, *PASSENGER_SIZES, BLOCKADE, *WORKS_SIZES)
+_SIZES_WITH_ONE_SEED = {"xs", "xl", "national-0r", "national-20r", BLOCKADE, *WORKS_SIZES} - {"works-7d"}
 _MOST_SLOTS = {"s": 1_500, "m": 8_000, "l": 40_000}
 _COMPARED_SIZES = ("article", "s", "m")
 _MARKS = {True: "met", False: "MISSED", None: "-"}
@@ -175,6 +183,8 @@ def main(
         _refuse_if_given(["experiments", "best", "time_scale", "write_days"], "does not go with --against")
         if BLOCKADE in sizes:
             raise click.UsageError("--against compares single days, and a blockade has three")
+        if WORKS_SIZES.keys() & sizes:
+            raise click.UsageError("--against compares single days, not the days of a list of works")
         sizes = sizes or (() if files else _COMPARED_SIZES)
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     days = list(map(_instance_of, files)) or list(_generated_instances(seeds))

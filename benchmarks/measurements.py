@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from testbed.days import make_day, next_day, one_more_request
 from testbed.passenger import blockade_days, make_passenger_day
+from testbed.works import with_crews, works_week
 from trackwindow_contracts import Plan, Scenario, WarmStart, decode_scenario
 
 if TYPE_CHECKING:
@@ -39,18 +40,22 @@ PASSENGER_SIZES = {
     for closures in counts
 }
 BLOCKADE = "blockade"
+# Each size of works has a number of days.
+WORKS_SIZES = {f"works-{days}d": days for days in (1, 2, 4, 7, 14)}
 
 
 @dataclass(frozen=True)
 class Instance:
     """A benchmark instance: a scenario file, or else the generated day of this size and seed.
 
-    The seed also chooses the added request and the next day's changes.
+    The seed also chooses the added request and the next day's changes. The requests share `crews`, unless
+    some name their own.
     """
 
     size: str
     seed: int = 1
     file: Path | None = None
+    crews: int = 0
 
     @property
     def name(self) -> str:
@@ -58,14 +63,18 @@ class Instance:
 
     def load(self) -> Scenario:
         (scenario,) = self.load_days()
+        if self.crews and not any(request.needs or request.needs_one_of for request in scenario.requests):
+            return with_crews(scenario, self.crews, self.seed)
         return scenario
 
     def load_days(self) -> list[Scenario]:
-        """The days that are planned together. Only a blockade has more than one."""
+        """The days that are planned together. Only a blockade and works have more than one."""
         if self.file:
             return [decode_scenario(self.file.read_bytes())]
         if self.size == BLOCKADE:
             return blockade_days(self.seed)
+        if self.size in WORKS_SIZES:
+            return works_week(self.seed, WORKS_SIZES[self.size])
         if self.size in PASSENGER_SIZES:
             shape, closures = PASSENGER_SIZES[self.size]
             return [make_passenger_day(shape, self.seed, closures)]
