@@ -9,7 +9,7 @@ from trackwindow_contracts.scenario import Confirmation, Input, Request, Timetab
 
 
 class Withdrawal(Input, frozen=True, kw_only=True):
-    """A command that takes request `id` back and frees its tracks."""
+    """A command that takes back request `id`, or one `occurrence` of a series, and frees its tracks."""
 
     network: str
     id: str
@@ -20,6 +20,7 @@ class CommandAccepted(Output, frozen=True, kw_only=True):
     """The answer to a command that was stored.
 
     `effect` is planning (a revision of `date` follows), waiting (for the timetable of `date`) or none.
+    For a series, `date` is the first of the days concerned that has a timetable, if any has.
     """
 
     network: str
@@ -50,7 +51,10 @@ class WindowRejected(Rejection, frozen=True, kw_only=True):
 
 
 class WindowReleased(Output, frozen=True, kw_only=True):
-    """The event for a request that was withdrawn, or resubmitted for another date."""
+    """The event for a request that was withdrawn, or resubmitted for another date.
+
+    With an `occurrence` it is about that one alone, as when a series with a count moves to another night.
+    """
 
     network: str
     date: dt.date

@@ -64,11 +64,11 @@ class Client:
     def submit(self, request: object) -> str:
         return self.send(SUBMITTED, request)
 
-    def confirm(self, network: str, request: str, start: object, end: object) -> str:
-        return self.send(CONFIRMED, {"network": network, "id": request, "start": start, "end": end})
+    def confirm(self, network: str, request: str, start: object, end: object, **fields: object) -> str:
+        return self.send(CONFIRMED, {"network": network, "id": request, "start": start, "end": end} | fields)
 
-    def withdraw(self, network: str, request: str) -> str:
-        return self.send(WITHDRAWN, {"network": network, "id": request})
+    def withdraw(self, network: str, request: str, **fields: object) -> str:
+        return self.send(WITHDRAWN, {"network": network, "id": request} | fields)
 
     def events(self, kind: str | None = None, **data: object) -> list[Json]:
         """All events so far of this kind, such as `window.assigned`, whose data has these fields."""

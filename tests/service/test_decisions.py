@@ -8,13 +8,11 @@ from msgspec.structs import replace
 
 from tests.service import line
 from trackwindow.consumer.intake.decisions import (
-    Decision,
-    RequestState,
-    TimetableState,
     decide_request_command,
     decide_timetable,
     needs_window,
 )
+from trackwindow.consumer.intake.state import Decision, RequestState, TimetableState
 from trackwindow.consumer.store.records import StoredRequest
 from trackwindow_contracts import Confirmation, InputError, Request, Timetable, Window, Withdrawal
 from trackwindow_contracts.limits import MAX_REQUESTS

@@ -72,7 +72,8 @@ def test_retention_drops_all_that_is_old_and_nothing_that_is_unacknowledged(own)
         redis.xgroup_destroy(f"trackwindow:{stream}", "slow reader")
     # Retention is what frees a full Redis, so it must work on one.
     redis.config_set("maxmemory", 1)
-    own.stage.set_clock("2031-04-01T00:00:00Z")
+    # The window of r1 is remembered as done for more than a year.
+    own.stage.set_clock("2032-05-01T00:00:00Z")
     streams = [f"trackwindow:{name}".encode() for name in ("commands", "events", "planning")]
     wait_until(
         lambda: set(redis.keys()) == {*streams, b"trackwindow:format"} and not sum(map(redis.xlen, streams))

@@ -3,7 +3,7 @@
 import asyncio
 import datetime as dt
 import uuid
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Collection, Container, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
@@ -16,6 +16,8 @@ from trackwindow.consumer.store.keys import INTAKE_GROUP, entry_position, parse_
 from trackwindow.consumer.store.records import load
 from trackwindow.consumer.store.store import Fields, Store
 from trackwindow_contracts import COMMAND_TYPES, Command, Event, Plan, Scenario, Timetable
+from trackwindow_contracts.series import occurrences_of
+from trackwindow_contracts.times import zone_named
 
 _TYPE_NAMES = {kind: name for name, kind in COMMAND_TYPES.items()}
 _ANSWER_POLL_SECONDS = 0.05
@@ -109,6 +111,27 @@ class Client:
             await asyncio.sleep(_PLAN_POLL_SECONDS)
         return False
 
+    async def days_concerned(
+        self, network: str, entries: Container[str], names: Collection[str]
+    ) -> list[dt.date]:
+        """The days with a timetable that these command entries changed, or that list these requests."""
+        days = (await Snapshot.read(self.store, network)).days
+        return [
+            date
+            for date, day in days.items()
+            if day.changed in entries or not day.requests.keys().isdisjoint(names)
+        ]
+
+    async def occurrences_waiting(self, network: str, names: Collection[str]) -> dict[str, list[dt.date]]:
+        """For each series among these requests, its occurrences whose timetables are not there."""
+        snapshot, waiting = await Snapshot.read(self.store, network), {}
+        zone = zone_named(await self.timezone(network) or "UTC")
+        for name, stored in snapshot.requests.items():
+            if name in names:
+                known = {*snapshot.days, *(window.occurrence for window in stored.done)}
+                waiting[name] = [date for date in occurrences_of(stored.wanted, zone) if date not in known]
+        return {name: dates for name, dates in waiting.items() if dates}
+
     async def dates(self) -> dict[str, list[dt.date]]:
         """Each network's dates that have a timetable or a request."""
         found: dict[str, list[dt.date]] = {}
@@ -135,6 +158,7 @@ class Client:
             timetable=timetable,
             requests=[stored.request for stored in requests],
             confirmed=[stored.confirmed for stored in requests if stored.confirmed],
+            own_occurrences_only=any(stored.request.series for stored in requests),
         )
         plans = await self.store.read([("GET", keys.plan(date)), ("GET", keys.plan_before(date))])
         plan, previous = (load(raw, Plan) if raw else None for raw in plans)

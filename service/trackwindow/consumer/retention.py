@@ -5,16 +5,18 @@ Every replica runs it, and it works on a Redis that is full.
 
 import datetime as dt
 import logging
-from collections.abc import Iterator
 from contextlib import suppress
+from typing import TypeVar
 
 from trackwindow.consumer.context import Context
+from trackwindow.consumer.done_work import forget_old_work, keep_done_work
 from trackwindow.consumer.logs import log
 from trackwindow.consumer.settings import Settings
 from trackwindow.consumer.store.keys import INTAKE_GROUP, PLANNING_GROUP, parse_day_member
-from trackwindow.consumer.store.records import DamageError, StoredRequest, load
+from trackwindow.consumer.store.records import DamageError, Published, StoredRequest, load
 from trackwindow.consumer.store.store import as_fields
 
+T = TypeVar("T")
 _DAYS_AT_ONCE = 500
 _HOUR = 3600
 _DAY = 24 * _HOUR
@@ -47,26 +49,35 @@ async def sweep(context: Context) -> None:
     horizon = context.clock() - waited - day_seconds
     for member in await store.redis.zrangebyscore(keys.days, "-inf", horizon, start=0, num=_DAYS_AT_ONCE):
         await _forget(context, member, horizon)
+    await forget_old_work(context, horizon)
 
 
 async def _forget(context: Context, member: bytes, horizon: float) -> None:
     store, (network, date) = context.store, parse_day_member(member)
     keys = store.keys.of(network)
-    score, last, dates, requests, withdrawn = await store.read(
+    score, (last, plans), dates, requests, withdrawn, published = await store.read(
         [
             ("ZSCORE", store.keys.days, member),
-            ("HGET", keys.state, "last"),
+            ("HMGET", keys.state, "last", "plans"),
             ("HKEYS", keys.changed),
             ("HGETALL", keys.requests),
             ("HGETALL", keys.withdrawn),
+            ("HGETALL", keys.published),
         ]
     )
     if score is None or float(score) > horizon:
         return
     transaction = store.transaction()
     transaction.expect(keys.state, "last", last)
-    for name in _requests_of(date, as_fields(requests)):
-        transaction.add("HDEL", keys.requests, name)
+    transaction.expect(keys.state, "plans", plans)
+    records = _readable(as_fields(requests), StoredRequest)
+    outlines = _readable(as_fields(published), Published)
+    by_date = {dt.date.fromisoformat(name): outline for name, outline in outlines.items()}
+    for name, stored in records.items():
+        keep_done_work(transaction, store.keys, stored, date, by_date)
+        if stored.request.date == date:
+            transaction.add("HDEL", keys.requests, name)
+            transaction.add("HDEL", keys.links, name)
     for name, its_date in as_fields(withdrawn).items():
         if its_date == str(date).encode():
             transaction.add("HDEL", keys.withdrawn, name)
@@ -77,7 +88,7 @@ async def _forget(context: Context, member: bytes, horizon: float) -> None:
     transaction.add("ZREM", store.keys.days, member)
     if set(dates) <= {str(date).encode()}:
         transaction.expect(keys.state, "job", None)
-        for key in (keys.state, keys.requests):
+        for key in (keys.state, keys.requests, keys.links):
             transaction.add("DEL", key)
     else:
         # Intake and a job in flight read again, in case they depended on this day.
@@ -86,8 +97,10 @@ async def _forget(context: Context, member: bytes, horizon: float) -> None:
         log(logging.INFO, "day forgotten", network=network, date=date)
 
 
-def _requests_of(date: dt.date, requests: dict[str, bytes]) -> Iterator[str]:
-    for name, raw in requests.items():
+def _readable(fields: dict[str, bytes], kind: type[T]) -> dict[str, T]:
+    """A damaged record must not keep its day for ever."""
+    records = {}
+    for name, raw in fields.items():
         with suppress(DamageError):
-            if load(raw, StoredRequest).request.date == date:
-                yield name
+            records[name] = load(raw, kind)
+    return records

@@ -6,23 +6,50 @@ Intake and the solver share them, so that the solver never refuses what intake h
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from trackwindow.consumer.series import count_of, occurrence_on
 from trackwindow.consumer.store.records import Period, period_of
-from trackwindow_contracts import Leg, Plan, Request, Slot, Timetable
+from trackwindow_contracts import Leg, Plan, Request, Slot, Timetable, Window
 
 SlotKey = tuple[str, str, str, Period]
 
 
-def admits(request: Request, tracks: Iterable[str], period: Period) -> bool:
-    """Whether a window on `tracks` for `period` would satisfy the request."""
-    start, end = period
-    longest = request.max_duration_minutes
+def admits(request: Request, window: Window, asked: Request | None, timezone: str) -> bool:
+    """Whether the window would satisfy the request. `asked` is what it was assigned for, if that is kept."""
+    start, end = period_of(window)
+    span: Period | None = int(request.earliest_start.timestamp()), int(request.latest_end.timestamp())
+    if request.series is not None:
+        span = occurrence_on(request, window.occurrence, timezone) if window.occurrence else None
+    needs, longest = set(request.needs), request.max_duration_minutes
     return (
-        set(tracks) == set(request.tracks)
-        and request.earliest_start.timestamp() <= start
-        and end <= request.latest_end.timestamp()
+        # The window's own tracks include those of a closed station.
+        set((asked or window).tracks) == set(request.tracks)
+        and {(one.station, one.tracks) for one in window.stations}
+        == {(one.station, one.tracks) for one in request.stations}
+        and set(window.holds) in ([needs | {name} for name in request.needs_one_of] or [needs])
+        and span is not None
+        and span[0] <= start
+        and end <= span[1]
         and end - start >= round(request.duration_minutes * 60)
         and (longest is None or end - start <= round(longest * 60))
     )
+
+
+def has_new_rules(request: Request, asked: Request | None) -> bool:
+    """Whether the request now asks something of other windows that its own was not checked for."""
+    if asked is None:
+        return request.sole_use or bool(request.after)
+    return (
+        request.sole_use > asked.sole_use
+        or request.transfer_minutes > asked.transfer_minutes
+        or not set(request.after) <= set(asked.after)
+        or count_of(request) != count_of(asked)
+    )
+
+
+def has_works_rules(request: Request) -> bool:
+    """Whether the request is more than one window on open line."""
+    needs = request.needs or request.needs_one_of
+    return bool(needs or request.stations or request.sole_use or request.after or request.series)
 
 
 def slot_key(leg: Leg | Slot) -> SlotKey:

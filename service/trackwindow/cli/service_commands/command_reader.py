@@ -43,8 +43,10 @@ class OutgoingCommand:
         command = self.command
         if isinstance(command, Timetable):
             return "timetable"
-        kind = "request" if isinstance(command, Request) else f"{type(command).__name__.lower()} of"
-        return f"{kind} {quote(command.id)}"
+        if isinstance(command, Request):
+            return f"request {quote(command.id)}"
+        occurrence = f" on {command.occurrence}" if command.occurrence else ""
+        return f"{type(command).__name__.lower()} of {quote(command.id)}{occurrence}"
 
 
 @dataclass(frozen=True, kw_only=True)

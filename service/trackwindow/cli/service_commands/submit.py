@@ -1,6 +1,7 @@
 """The `submit` command, which sends timetables and requests to the service."""
 
 import sys
+from collections import defaultdict
 from typing import TYPE_CHECKING, Literal
 
 import click
@@ -118,6 +119,7 @@ async def _await_outcome(
     client: "Client", sent: dict[str, OutgoingCommand], after: str, output: PlanOutput
 ) -> int:
     answers, days, status = await client.answers(list(sent), after), set(), 0
+    submitted: dict[str, set[str]] = defaultdict(set)
     for entry, item in sent.items():
         if (answer := answers.get(entry)) is None:
             note(f"The {item.label} repeats an earlier command's source and id, so it has no effect.")
@@ -127,11 +129,21 @@ async def _await_outcome(
             status = 2
         elif (accepted := msgspec.json.decode(answer.data, type=CommandAccepted)).date:
             days.add((accepted.network, accepted.date))
-    for network, date in sorted(days):
-        planned, day = await client.wait_for_plan(network, date), await client.day(network, date)
-        if planned and day and day.plan:
+            submitted[accepted.network] |= {item.command.id} if isinstance(item.command, Request) else set()
+    # An answer names one date, but a series has many, and a predecessor changes its successors' days.
+    for network, names in submitted.items():
+        days |= {(network, date) for date in await client.days_concerned(network, sent, names)}
+    # One day's solve may revise another, so nothing is printed until all are planned.
+    planned = {day: await client.wait_for_plan(*day) for day in sorted(days)}
+    for network, date in planned:
+        day = await client.day(network, date)
+        if planned[network, date] and day and day.plan:
             output.write(day.scenario, day.plan, day.previous)
         elif day:
             note(f"Planning {quote(network)} for {date} failed; see `trackwindow dead-letters list`.")
             status = status or 1
+    for network, names in submitted.items():
+        for name, dates in (await client.occurrences_waiting(network, names)).items():
+            when = f"{dates[0]}" if len(dates) == 1 else f"{len(dates)} days from {dates[0]} to {dates[-1]}"
+            note(f"Series {quote(name)} has no timetable yet for {when}.")
     return status

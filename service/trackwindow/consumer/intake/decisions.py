@@ -5,15 +5,24 @@ InputError. `stamp` is always the stream entry id of the command.
 """
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from trackwindow.consumer.store.records import Period, StoredRequest, TimetableOutline, period_of
+from trackwindow.consumer.intake.affected_days import changed_days, days_of_successors, first_day, listed_days
+from trackwindow.consumer.intake.confirming import decide_confirmation
+from trackwindow.consumer.intake.state import (
+    Decision,
+    RequestCommand,
+    RequestState,
+    TimetableState,
+    name_of,
+    named_request,
+)
+from trackwindow.consumer.series import count_of
+from trackwindow.consumer.store.records import StoredRequest, TimetableOutline, period_of
 from trackwindow.consumer.validity import admits, legs_by_train, legs_that_stand, missing_legs, slot_id
 from trackwindow_contracts import (
-    CommandAccepted,
     Confirmation,
     InputError,
     Leg,
@@ -22,64 +31,12 @@ from trackwindow_contracts import (
     Slot,
     Timetable,
     Track,
-    Window,
     Withdrawal,
 )
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import MAX_REQUESTS
+from trackwindow_contracts.series import occurrences_of
 from trackwindow_contracts.times import at_offset, zone_named
-
-RequestCommand = Request | Confirmation | Withdrawal
-
-
-@dataclass(frozen=True, kw_only=True)
-class RequestState:
-    """What is stored about the request that a command names, and about its old and its new date.
-
-    `timezones` has an entry for each of those dates that has a timetable, and `counts` gives their numbers
-    of requests. `window` (the one assigned) and `now` are loaded only if `needs_window` says so.
-    """
-
-    stored: StoredRequest | None = None
-    withdrawn_from: dt.date | None = None
-    timezones: Mapping[dt.date, str] = field(default_factory=dict)
-    counts: Mapping[dt.date, int] = field(default_factory=dict)
-    window: Window | None = None
-    now: int = 0
-
-
-@dataclass(frozen=True, kw_only=True)
-class TimetableState:
-    """What is stored for the day of a published timetable. `plan` is loaded only if the timetables differ."""
-
-    now: int
-    stored: Timetable | None = None
-    plan: Plan | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Decision:
-    """What an accepted command changes. With the defaults it changes nothing."""
-
-    network: str
-    date: dt.date
-    # The changed days, each with whether it has a timetable and so is due to be planned.
-    changed_days: Mapping[dt.date, bool] = field(default_factory=dict)
-    request: StoredRequest | None = None
-    withdrawn_id: str | None = None
-    counts: Mapping[dt.date, int] = field(default_factory=dict)
-    timetable: tuple[Timetable, TimetableOutline] | None = None
-    # The retention period of `date` starts no earlier than this, in Unix seconds.
-    keep_until: float | None = None
-    # Whether a plan that is being made must be checked against this change before it is published.
-    may_invalidate_solve: bool = False
-
-    @property
-    def answer(self) -> CommandAccepted:
-        if self.date not in self.changed_days:
-            return CommandAccepted(network=self.network, date=self.date)
-        effect = "planning" if self.changed_days[self.date] else "waiting"
-        return CommandAccepted(network=self.network, date=self.date, effect=effect)
 
 
 def needs_window(command: RequestCommand, stored: StoredRequest) -> bool:
@@ -94,7 +51,7 @@ def decide_request_command(command: RequestCommand, state: RequestState, stamp: 
     if isinstance(command, Request):
         return _submit(command, state, stamp)
     if isinstance(command, Confirmation):
-        return _confirm(command, state)
+        return decide_confirmation(command, state)
     return _withdraw(command, state)
 
 
@@ -104,109 +61,140 @@ def decide_timetable(timetable: Timetable, state: TimetableState, stamp: str) ->
         return Decision(network=timetable.network, date=timetable.date)
     if state.stored is not None:
         _refuse_changed_past(state.stored, timetable, state.plan, state.now)
+        _refuse_displaced_occurrences(timetable, state)
     outline = TimetableOutline.of(timetable, stamp)
     return Decision(
         network=timetable.network,
         date=timetable.date,
         changed_days={timetable.date: True},
         timetable=(timetable, outline),
-        keep_until=outline.footprint.extent[1],
+        keep_until=(timetable.date, outline.footprint.extent[1]),
         may_invalidate_solve=True,
     )
 
 
 def _submit(request: Request, state: RequestState, stamp: str) -> Decision:
-    stored, counts = state.stored, {}
-    if stored is not None:
-        if stored.request == request:
-            return Decision(network=request.network, date=request.date)
-        _refuse_if_confirmed_or_begun(stored, state)
-    if stored is not None and stored.request.date == request.date:
-        since = stored.since
-    else:
-        if state.counts.get(request.date, 0) >= MAX_REQUESTS:
-            raise InputError(f"data.date: {request.date} already has the limit of {MAX_REQUESTS:,} requests")
-        since, counts = stamp, _count(state, request.date, +1)
-        if stored is not None:
-            counts |= _count(state, stored.request.date, -1)
+    old, new = state.stored, StoredRequest(request=request, since=stamp, stamp=stamp)
+    if old is not None:
+        restored = old.restored | dict.fromkeys(old.withdrawn, stamp)
+        if old.request == request:
+            if not old.withdrawn:
+                return Decision(network=request.network, date=first_day(old, state))
+            return _change_occurrences(replace(old, withdrawn=[], restored=restored), old.withdrawn, state)
+        _refuse_if_confirmed_or_begun(old, state)
+        if old.request.series and request.series:
+            new = replace(new, since=old.since, restored=restored)
+        elif not (old.request.series or request.series) and old.request.date == request.date:
+            new = replace(new, since=old.since)
+    counts = {}
+    if new.since == stamp:
+        _refuse_if_full(request, state)
+        counts = _counts(state, added=request, removed=old.request if old else None)
     return Decision(
         network=request.network,
-        date=request.date,
-        changed_days=_changed(state, request.date, *counts),
-        request=StoredRequest(request=request, since=since, stamp=stamp),
+        date=first_day(new, state),
+        changed_days=changed_days(state, old, new),
+        dependent_days=days_of_successors(state),
+        request=new,
         counts=counts,
-        keep_until=request.latest_end.timestamp(),
+        keep_until=(request.date, request.latest_end.timestamp()),
     )
+
+
+def _refuse_if_full(request: Request, state: RequestState) -> None:
+    """A series counts on every day, since its days may not be known yet."""
+    series = sum(links.series for name, links in state.links.items() if name != request.id)
+    date = request.date
+    if request.series:
+        date = max(state.counts, key=state.counts.__getitem__, default=date)
+    if state.counts.get(date, 0) + series >= MAX_REQUESTS:
+        raise InputError(f"data.date: {date} already has the limit of {MAX_REQUESTS:,} requests")
 
 
 def _refuse_if_confirmed_or_begun(stored: StoredRequest, state: RequestState) -> None:
-    request, window = stored.request, state.window
-    name, advice = f"data.id: request {quote(request.id)}", "to change it, withdraw it first"
-    if stored.confirmed is not None:
-        when = _local_times(state, request, period_of(stored.confirmed))
-        raise InputError(f"{name} is confirmed for {when}; {advice}")
-    # If an accepted change no longer admits the window, that window counts as withdrawn.
-    if window is None or not admits(request, window.tracks, period_of(window)):
-        return
-    if window.start.timestamp() < state.now:
-        when = _local_times(state, request, period_of(window))
-        raise InputError(f"{name} has a window, {when}, that has begun or is about to; {advice}")
-
-
-def _confirm(confirmation: Confirmation, state: RequestState) -> Decision:
-    if (stored := state.stored) is None:
-        raise _unknown_request(confirmation)
-    request = stored.request
-    if stored.confirmed is not None:
-        if period_of(stored.confirmed) == period_of(confirmation):
-            return Decision(network=request.network, date=request.date)
-        when = _local_times(state, request, period_of(stored.confirmed))
+    request, advice = stored.request, "to change it, withdraw it first"
+    if request.series:
+        advice = "to change the series, withdraw it first"
+    for date in (request.date, *stored.confirmations):
+        if confirmed := stored.confirmation_on(date):
+            when = state.local_times(date, period_of(confirmed))
+            raise InputError(f"data.id: {name_of(request, date)} is confirmed for {when}; {advice}")
+    begun = {window.occurrence or request.date: window for window in stored.done} | {
+        date: window
+        for date, window in state.windows.items()
+        if window.start.timestamp() < state.now
+        # If an accepted change no longer admits the window, that window counts as withdrawn.
+        and admits(request, window, state.asked.get(date), state.timezones[date])
+    }
+    for date, window in begun.items():
+        when = state.local_times(date, period_of(window))
         raise InputError(
-            f"data.id: request {quote(request.id)} is already confirmed for {when}, which never moves again"
+            f"data.id: {name_of(request, date)} has a window, {when}, that has begun or is about to; {advice}"
         )
-    _refuse_unless_assigned(request, period_of(confirmation), state)
-    return Decision(
-        network=request.network,
-        date=request.date,
-        changed_days=_changed(state, request.date),
-        request=replace(stored, confirmed=confirmation),
-        may_invalidate_solve=True,
-    )
-
-
-def _refuse_unless_assigned(request: Request, wanted: Period, state: RequestState) -> None:
-    """Only the assigned window can be confirmed, or a part of it that still satisfies the request."""
-    name, window = f"request {quote(request.id)}", state.window
-    if window is None:
-        raise InputError(f"data.id: {name} has no assigned window to confirm")
-    (start, end), (assigned_start, assigned_end) = wanted, period_of(window)
-    if start < assigned_start or end > assigned_end:
-        outside = "end" if assigned_start <= start <= assigned_end else "start"
-        when = _local_times(state, request, period_of(window))
-        raise InputError(f"data.{outside}: lies outside the window assigned to {name}, which is {when}")
-    if end - start < round(request.duration_minutes * 60):
-        raise InputError(
-            f"data.end: leaves {(end - start) / 60:.10g} minutes, "
-            f"less than the {request.duration_minutes:.10g} that {name} asked for"
-        )
-    if not admits(request, window.tracks, wanted):
-        raise InputError(f"data.id: {name} has changed since that window was assigned; wait for the new one")
 
 
 def _withdraw(withdrawal: Withdrawal, state: RequestState) -> Decision:
-    if state.stored is None:
-        # Withdrawing twice is harmless. A misspelt id is not: the tracks would stay closed.
-        if state.withdrawn_from is None:
-            raise _unknown_request(withdrawal)
-        return Decision(network=withdrawal.network, date=state.withdrawn_from)
-    date = state.stored.request.date
+    # Withdrawing twice is harmless. A misspelt id is not: the tracks would stay closed.
+    if state.stored is None and state.withdrawn_from is not None:
+        return Decision(network=withdrawal.network, date=withdrawal.occurrence or state.withdrawn_from)
+    stored = named_request(withdrawal, state)
+    if (date := withdrawal.occurrence) is not None:
+        if date in stored.withdrawn:
+            return Decision(network=withdrawal.network, date=date)
+        remaining = occurrences_of(stored.wanted, _likely_zone(stored.request, date, state))
+        if date not in remaining:
+            raise InputError(f"data.occurrence: request {quote(withdrawal.id)} has no occurrence on {date}")
+        if len(remaining) > 1:
+            without = replace(
+                stored,
+                withdrawn=sorted([*stored.withdrawn, date]),
+                confirmations={day: one for day, one in stored.confirmations.items() if day != date},
+                done=[window for window in stored.done if window.occurrence != date],
+            )
+            return _change_occurrences(without, [date], state)
     return Decision(
         network=withdrawal.network,
-        date=date,
-        changed_days=_changed(state, date),
-        withdrawn_id=withdrawal.id,
-        counts=_count(state, date, -1),
+        date=date or first_day(stored, state),
+        changed_days=changed_days(state, stored),
+        dependent_days=days_of_successors(state),
+        withdrawn=stored.request,
+        counts=_counts(state, removed=stored.request),
     )
+
+
+def _likely_zone(request: Request, date: dt.date, state: RequestState) -> dt.tzinfo:
+    """That of the nearest timetable or, in a network that has none yet, the request's own offset."""
+    nearest = min(state.timezones, key=lambda other: abs(other - date), default=None)
+    return zone_named(state.timezones[nearest]) if nearest else request.earliest_start.tzinfo or dt.UTC
+
+
+def _change_occurrences(stored: StoredRequest, dates: list[dt.date], state: RequestState) -> Decision:
+    """Store a series of which these occurrences have been withdrawn or restored."""
+    planned = [date for date in dates if date in state.timezones]
+    dependent = days_of_successors(state)
+    if count_of(stored.request) and not planned:
+        # Any one of its days has the whole series decided again.
+        dependent |= set(listed_days(stored, state)[-1:])
+    return Decision(
+        network=stored.request.network,
+        date=min(planned or dates),
+        changed_days=dict.fromkeys(planned, True),
+        dependent_days=dependent,
+        request=stored,
+    )
+
+
+def _refuse_displaced_occurrences(timetable: Timetable, state: TimetableState) -> None:
+    """Another zone moves an occurrence's clock times, which must not leave a pinned window outside them."""
+    for stored, window in state.series:
+        if confirmed := stored.confirmed:
+            window = replace(window, start=confirmed.start, end=confirmed.end)
+        pinned = confirmed or window.start.timestamp() < state.now
+        if pinned and not admits(stored.request, window, stored.request, timetable.timezone):
+            raise InputError(
+                f"data.timezone: {name_of(stored.request, timetable.date)} is confirmed or has begun, "
+                f"and its window would lie outside its clock times in {timetable.timezone}"
+            )
 
 
 def _refuse_changed_past(old: Timetable, new: Timetable, plan: Plan | None, now: int) -> None:
@@ -250,19 +238,12 @@ def _baseline(timetable: Timetable, plan: Plan | None) -> dict[str, Sequence[Leg
     return {train.id: [slots[name] for name in train.planned or ()] for train in timetable.trains}
 
 
-def _changed(state: RequestState, *dates: dt.date) -> dict[dt.date, bool]:
-    return {date: date in state.timezones for date in dates}
-
-
-def _count(state: RequestState, date: dt.date, step: int) -> dict[dt.date, int]:
-    return {date: max(0, state.counts.get(date, 0) + step)}
-
-
-def _unknown_request(command: Confirmation | Withdrawal) -> InputError:
-    return InputError(f"data.id: network {quote(command.network)} has no request {quote(command.id)}")
-
-
-def _local_times(state: RequestState, request: Request, period: Period) -> str:
-    timezone = state.timezones.get(request.date)
-    zone = zone_named(timezone) if timezone else dt.UTC
-    return " to ".join(at_offset(moment, zone).isoformat() for moment in period)
+def _counts(
+    state: RequestState, added: Request | None = None, removed: Request | None = None
+) -> dict[dt.date, int]:
+    """The new numbers of the days' requests, series apart."""
+    counts: dict[dt.date, int] = {}
+    for request, step in ((added, 1), (removed, -1)):
+        if request is not None and request.series is None:
+            counts[request.date] = max(0, state.counts.get(request.date, 0) + step)
+    return counts

@@ -5,12 +5,16 @@ Only a timetable command loads a whole timetable or plan. The others read a few 
 
 import asyncio
 import datetime as dt
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
-from trackwindow.consumer.intake.decisions import RequestCommand, RequestState, TimetableState, needs_window
+from trackwindow.consumer.intake.affected_days import listed_days
+from trackwindow.consumer.intake.decisions import needs_window
+from trackwindow.consumer.intake.state import RequestCommand, RequestState, TimetableState
 from trackwindow.consumer.intake.unit_of_work import HashField, UnitOfWork
-from trackwindow.consumer.store.records import load
-from trackwindow_contracts import Command, Plan, Request, Timetable, Withdrawal
+from trackwindow.consumer.store.records import Links, StoredRequest, load
+from trackwindow_contracts import Command, Plan, Request, Timetable, Window, Withdrawal
 
 
 async def load_timezones(work: UnitOfWork, networks: Iterable[str]) -> dict[str, str]:
@@ -23,13 +27,16 @@ async def load_timezones(work: UnitOfWork, networks: Iterable[str]) -> dict[str,
 async def prefetch(work: UnitOfWork, commands: Iterable[Command]) -> None:
     """Read in one round trip all that a batch of new requests needs."""
     fields: list[HashField] = []
+    links = []
     for command in commands:
         if not isinstance(command, Timetable):
             keys = work.keys.of(command.network)
             fields.append((keys.requests, command.id))
+            links.append(keys.links)
             if isinstance(command, Request):
                 fields += [(keys.days, str(command.date)), (keys.counts, str(command.date))]
     await work.prefetch(fields)
+    await work.prefetch_whole(links)
 
 
 async def load_timezone_of_day(work: UnitOfWork, command: RequestCommand) -> str | None:
@@ -37,7 +44,7 @@ async def load_timezone_of_day(work: UnitOfWork, command: RequestCommand) -> str
     if isinstance(command, Request):
         date = command.date
     elif stored := await work.request(command.network, command.id):
-        date = stored.request.date
+        date = command.occurrence or stored.request.date
     else:
         return None
     outline = await work.outline(command.network, date)
@@ -51,19 +58,53 @@ async def load_request_state(work: UnitOfWork, command: RequestCommand) -> Reque
         withdrawn = await work.get(keys.withdrawn, command.id)
         return RequestState(withdrawn_from=dt.date.fromisoformat(withdrawn.decode()) if withdrawn else None)
 
-    timezones, counts = {}, {}
-    for request in (command, stored and stored.request):
-        if isinstance(request, Request):
-            counts[request.date] = int(await work.get(keys.counts, str(request.date)) or 0)
-            if outline := await work.outline(network, request.date):
-                timezones[request.date] = outline.timezone
+    links = await work.links(network)
+    successors = _successors(command.id, links)
+    versions = [request for request in (command, stored and stored.request) if isinstance(request, Request)]
+    dates = counted = {request.date for request in versions}
+    if successors or any(request.series for request in versions):
+        dates, counted = await work.dates(keys.days), await work.dates(keys.counts)
+    if stored is not None and stored.request.series:
+        # Retention writes to a series' record too.
+        work.expect_unchanged(keys.requests, command.id)
+    state = RequestState(
+        stored=stored,
+        timezones={date: one.timezone for date in dates if (one := await work.outline(network, date))},
+        counts={date: int(await work.get(keys.counts, str(date)) or 0) for date in counted},
+        links=links,
+        successors=successors,
+        today=dt.datetime.fromtimestamp(work.context.clock(), dt.UTC).date(),
+    )
+    # Reading a plan makes the batch fail if a job commits meanwhile, so it is read only where needed.
+    return await _with_windows(work, stored, state) if stored and needs_window(command, stored) else state
 
-    window, now = None, 0
-    # Reading the plan makes the batch fail if a job commits meanwhile, so it is read only where needed.
-    if stored is not None and needs_window(command, stored):
-        published = await work.published(network, stored.request.date)
-        window, now = published.window_of(stored) if published else None, await work.now(network)
-    return RequestState(stored=stored, timezones=timezones, counts=counts, window=window, now=now)
+
+def _successors(name: str, links: Mapping[str, Links]) -> tuple[Links, ...]:
+    """Indirect ones count too, since a change can make or break a cycle."""
+    followers = defaultdict(list)
+    for successor, its_links in links.items():
+        for predecessor in its_links.after:
+            followers[predecessor].append(successor)
+    found, waiting = {name}, [name]
+    while waiting:
+        waiting += (new := set(followers[waiting.pop()]) - found)
+        found |= new
+    return tuple(links[successor] for successor in found - {name})
+
+
+async def _with_windows(work: UnitOfWork, stored: StoredRequest, state: RequestState) -> RequestState:
+    request, windows, asked = stored.request, {}, {}
+    now, dates = await work.now(request.network), listed_days(stored, state)
+    await work.prefetch((work.keys.of(request.network).published, str(date)) for date in dates)
+    for date in dates:
+        published = await work.published(request.network, date)
+        if published and (window := published.window_of(stored.on(date))):
+            windows[date] = window
+            if request.id in published.asked:
+                asked[date] = published.asked[request.id]
+    if request.series:
+        return replace(state, occurrences=windows, asked=asked, now=now)
+    return replace(state, window=windows.get(request.date), asked=asked, now=now)
 
 
 async def load_timetable_state(work: UnitOfWork, timetable: Timetable) -> TimetableState:
@@ -73,4 +114,17 @@ async def load_timetable_state(work: UnitOfWork, timetable: Timetable) -> Timeta
         stored = await asyncio.to_thread(load, raw, Timetable)
         if stored != timetable and (raw := await redis.get(keys.plan(timetable.date))) is not None:
             plan = await asyncio.to_thread(load, raw, Plan)
-    return TimetableState(now=now, stored=stored, plan=plan)
+    rezoned = stored is not None and stored.timezone != timetable.timezone
+    series = await _series_with_windows(work, timetable.network, timetable.date) if rezoned else ()
+    return TimetableState(now=now, stored=stored, plan=plan, series=series)
+
+
+async def _series_with_windows(
+    work: UnitOfWork, network: str, date: dt.date
+) -> tuple[tuple[StoredRequest, Window], ...]:
+    published, found = await work.published(network, date), []
+    for name in published.asked if published else ():
+        stored = await work.request(network, name)
+        if published and stored and stored.request.series and date not in stored.withdrawn:
+            found += [(stored.on(date), window)] if (window := published.window_of(stored.on(date))) else []
+    return tuple(found)

@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 import msgspec
 
 from trackwindow.consumer.context import Context
-from trackwindow.consumer.intake.decisions import Decision
+from trackwindow.consumer.intake.state import Decision
 from trackwindow.consumer.jobs.queue import Job
 from trackwindow.consumer.store.keys import day_member, entry_position
-from trackwindow.consumer.store.records import Published, StoredRequest, TimetableOutline, dump, load
+from trackwindow.consumer.store.records import Links, Published, StoredRequest, TimetableOutline, dump, load
+from trackwindow.consumer.store.store import as_fields
 
 T = TypeVar("T")
 # The key of a hash, and the name of one of its fields.
@@ -28,6 +29,8 @@ class UnitOfWork:
         self._values: dict[HashField, bytes | None] = {}
         self._records: dict[HashField, Any] = {}
         self._written: dict[HashField, None] = {}
+        # The fields of each hash that has been read whole.
+        self._fields: dict[str, set[str]] = {}
         self._guarded: set[str] = set()
         self._due: dict[tuple[str, dt.date], int] = {}
         self._kept_until: dict[str, int] = {}
@@ -39,6 +42,27 @@ class UnitOfWork:
             values = await self.context.store.read([("HGET", *field) for field in missing])
             self._values.update(zip(missing, values, strict=True))
 
+    async def prefetch_whole(self, keys: Iterable[str]) -> None:
+        """Read whole hashes in one round trip."""
+        if missing := [key for key in dict.fromkeys(keys) if key not in self._fields]:
+            replies = await self.context.store.read([("HGETALL", key) for key in missing])
+            for key, reply in zip(missing, replies, strict=True):
+                stored = as_fields(reply)
+                self._values = {(key, field): value for field, value in stored.items()} | self._values
+                self._fields[key] = {field for its_key, field in self._values if its_key == key}
+
+    async def fields(self, key: str) -> list[str]:
+        await self.prefetch_whole([key])
+        return [field for field in self._fields[key] if self._values[key, field] is not None]
+
+    async def dates(self, key: str) -> set[dt.date]:
+        return set(map(dt.date.fromisoformat, await self.fields(key)))
+
+    def expect_unchanged(self, key: str, field: str) -> None:
+        """Make the transaction fail if someone else has written the field since it was read."""
+        if (key, field) not in self._written:
+            self.transaction.expect(key, field, self._values[key, field])
+
     async def get(self, key: str, field: str) -> bytes | None:
         if (key, field) not in self._values:
             await self.prefetch([(key, field)])
@@ -46,6 +70,10 @@ class UnitOfWork:
 
     async def request(self, network: str, request_id: str) -> StoredRequest | None:
         return await self._record(self.keys.of(network).requests, request_id, StoredRequest)
+
+    async def links(self, network: str) -> dict[str, Links]:
+        key = self.keys.of(network).links
+        return {name: one for name in await self.fields(key) if (one := await self._record(key, name, Links))}
 
     async def outline(self, network: str, date: dt.date) -> TimetableOutline | None:
         return await self._record(self.keys.of(network).days, str(date), TimetableOutline)
@@ -67,17 +95,26 @@ class UnitOfWork:
             self._put(keys.days, str(date), outline)
             self._put(keys.state, "timezone", timetable.timezone)
         if decision.request is not None:
-            self._put(keys.requests, decision.request.request.id, decision.request)
-        if decision.withdrawn_id is not None:
-            self._put(keys.requests, decision.withdrawn_id, None)
-            self._put(keys.withdrawn, decision.withdrawn_id, str(date))
+            request = decision.request.request
+            self._put(keys.requests, request.id, decision.request)
+            await self._put_links(keys.links, request.id, Links.of(request))
+            if decision.request.since == stamp:
+                # Successors now wait for this request, not for an earlier one with its id.
+                self._put(keys.done, request.id, None)
+        if decision.withdrawn is not None:
+            self._put(keys.requests, decision.withdrawn.id, None)
+            self._put(keys.withdrawn, decision.withdrawn.id, str(decision.withdrawn.date))
+            await self._put_links(keys.links, decision.withdrawn.id, None)
+        if decision.changes_something:
+            self._put(keys.state, "last", stamp)
         for counted_date, count in decision.counts.items():
             self._put(keys.counts, str(counted_date), count)
         if decision.may_invalidate_solve:
             self._put(keys.state, "fixed", stamp)
         if decision.keep_until is not None:
-            self._keep_until(network, date, decision.keep_until)
-        for changed_date, due in decision.changed_days.items():
+            self._keep_until(network, *decision.keep_until)
+        days = dict.fromkeys(decision.dependent_days, True) | dict(decision.changed_days)
+        for changed_date, due in days.items():
             self._mark_changed(network, changed_date, stamp, due)
 
     def flush(self) -> None:
@@ -115,10 +152,16 @@ class UnitOfWork:
         self._values[key, field] = None if value is None else raw
         self._records.pop((key, field), None)
         self._written[key, field] = None
+        if key in self._fields:
+            self._fields[key].add(field)
+
+    async def _put_links(self, key: str, name: str, links: Links | None) -> None:
+        await self.prefetch_whole([key])
+        if links is not None or name in self._fields[key]:
+            self._put(key, name, links)
 
     def _mark_changed(self, network: str, date: dt.date, stamp: str, due: bool) -> None:
         keys = self.keys.of(network)
-        self._put(keys.state, "last", stamp)
         self._put(keys.changed, str(date), stamp)
         end_of_date = dt.datetime.combine(date + dt.timedelta(days=1), dt.time(), dt.UTC).timestamp()
         self._keep_until(network, date, max(end_of_date, self.context.clock()))

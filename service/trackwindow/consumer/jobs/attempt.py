@@ -11,6 +11,7 @@ from trackwindow.consumer.connection import OUTAGE_RETRY_SECONDS, REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.events import Payload
 from trackwindow.consumer.jobs import staleness
+from trackwindow.consumer.jobs.follow_up import days_to_follow_up
 from trackwindow.consumer.jobs.grouping import Group, choose_group
 from trackwindow.consumer.jobs.queue import Job, Lease
 from trackwindow.consumer.jobs.snapshot import Snapshot
@@ -19,6 +20,7 @@ from trackwindow.consumer.logs import log, log_planner_record
 from trackwindow.consumer.solver.planner_log import LogMessage, PlannerRecord
 from trackwindow.consumer.solver.process import SolverProcess
 from trackwindow.consumer.solver.task import Failed, Solved
+from trackwindow.consumer.store.keys import day_member
 from trackwindow.consumer.store.records import DamageError, FormatError, dump
 from trackwindow.consumer.store.store import Transaction
 from trackwindow.consumer.task_cancellation import cancel
@@ -59,7 +61,7 @@ class Attempt:
             await self._fail(Failed(cause="error", message=f"the service raised {type(error).__name__}"))
 
     async def _plan(self, solver: SolverProcess, stopping: asyncio.Event) -> None:
-        group = choose_group(self._snapshot)
+        group = choose_group(self._snapshot, self._context.clock())
         if group is None:
             transaction = self._lease.transaction()
             self._clear_due(transaction, self._dates)
@@ -158,13 +160,17 @@ class Attempt:
         for revision in solved.revisions:
             transaction.rotate(keys.plan(revision.date), keys.plan_before(revision.date), revision.plan)
             transaction.add("HSET", keys.published, str(revision.date), dump(revision.published))
+            if ends := [int(w.end.timestamp()) for w in revision.published.windows.values() if w.occurrence]:
+                # Intake cannot know how far an occurrence reaches beyond its date.
+                member = day_member(network, revision.date)
+                transaction.add("ZADD", self._store.keys.days, "XX", "GT", max(ends), member)
             for payload in revision.events:
                 transaction.publish(payload.in_envelope(self._context.clock(), network, self._snapshot.last))
         transaction.add("HSET", keys.state, "now", solved.now, "plans", self._lease.entry)
         transaction.add("HDEL", keys.failed, *map(str, group.dates))
         self._clear_due(transaction, [date for date in group.dates if date not in group.still_due])
-        if again:
-            transaction.add("HSETNX", keys.due, str(group.first.date), self._snapshot.read_at_ms)
+        for date in days_to_follow_up(group, solved) | ({group.first.date} if again else set()):
+            transaction.add("HSETNX", keys.due, str(date), self._snapshot.read_at_ms)
         self._lease.end(transaction, Job(network=network))
         return transaction
 

@@ -4,26 +4,40 @@ Days that can conflict share one solve, so that the order of criteria decides wh
 """
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
+from trackwindow.consumer.jobs.contact import binds_more_strictly, depends_on, has_moved, touch
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
-from trackwindow.consumer.store.records import Footprint, Period, hull, overlap, padded
+from trackwindow.consumer.jobs.ties import Ties
+from trackwindow.consumer.series import count_of
+from trackwindow.consumer.store.records import Period, hull
+from trackwindow_contracts import Request
 
 # A due day always brings all its neighbours. Those that they merely depend on are added only while the
 # group is smaller than this.
 _MOST_DAYS_WHEN_EXTENDED = 5
+# The same for days that only widen the choice of a sequence or of a series with a count.
+_MOST_DAYS_FOR_WORKS = 14
+# Such a series chooses among this many days more than it needs.
+_SPARE_DAYS = _MOST_DAYS_FOR_WORKS - 1
 
 
 @dataclass(frozen=True)
 class Group:
     """The days of one solve, sorted by date. `first` has waited longest.
 
-    The `still_due` ones are due and touch a day outside, so they still need a solve of their own.
+    The `still_due` ones are due and touch a day outside, so they still need a solve of their own. `untried`
+    has each series with a count that the solve decides, with those of its days that are left out.
     """
 
     first: DayState
     days: list[DayState]
     still_due: set[dt.date]
+    untried: dict[str, list[dt.date]]
+    ties: Ties
 
     @property
     def dates(self) -> list[dt.date]:
@@ -32,92 +46,95 @@ class Group:
     @property
     def period(self) -> Period:
         """All the time in which the group can place a leg or a window."""
-        extents = [extent for day in self.days for extent in day.extents]
-        return hull(extents + [period for day in self.days for _, period in day.window_spans])
+        return hull(day.period for day in self.days)
+
+    def narrowed(self, request: Request) -> Request:
+        """The request without its untried days, which the planner would take for days still to come."""
+        if request.series is None or not (untried := self.untried.get(request.id)):
+            return request
+        return replace(request, series=replace(request.series, skip=sorted([*request.series.skip, *untried])))
 
 
-def choose_group(snapshot: Snapshot) -> Group | None:
+def choose_group(snapshot: Snapshot, clock: float) -> Group | None:
     """The day that has been due longest, with the days that it touches. None if no day is due."""
     due = [day for day in snapshot.days.values() if day.due]
     if not due:
         return None
     first = min(due, key=lambda day: (snapshot.due[day.date], day.date))
-    # Failed days are left out, or their neighbours would fail with them.
-    usable = [day for day in snapshot.days.values() if not day.failed]
-    days = [first, *(day for day in usable if day is not first and _linked(first, day))]
-    outside = {day.date: day for day in usable if all(day is not member for member in days)}
-    # The list grows while it is walked. A waiting request is better decided once, with all that it touches.
-    for member in days:
-        for day in list(outside.values()):
-            wanted = member.due and len(days) < _MOST_DAYS_WHEN_EXTENDED and _depends_on(member, day)
-            # The planner knows only the headways and capacities of the days that it plans.
-            if wanted or _binds_more_strictly(day, member):
-                days.append(outside.pop(day.date))
-    still_due = {
-        member.date
-        for member in days[1:]
-        if member.due and any(not day.due and _linked(member, day) for day in outside.values())
-    }
-    return Group(first, sorted(days, key=lambda day: day.date), still_due)
+    return _Gathering(snapshot, first, Ties(snapshot, max(snapshot.now, int(clock)))).group()
 
 
-def _linked(one: DayState, other: DayState) -> bool:
-    return _depends_on(one, other) or _depends_on(other, one) or _trains_may_meet(one, other)
+class _Gathering:
+    """A group while it grows from its first day."""
+
+    def __init__(self, snapshot: Snapshot, first: DayState, ties: Ties) -> None:
+        self._first, self._ties, self._days = first, ties, [first]
+        # Failed days are left out, or their neighbours would fail with them.
+        self._outside = {
+            date: day for date, day in snapshot.days.items() if not day.failed and day is not first
+        }
+        # The open series, each with whether it has had its full choice of days.
+        self._series: dict[str, bool] = {}
+
+    def group(self) -> Group:
+        ties, days = self._ties, self._days
+        self._add(day for day in self._outside.values() if touch(self._first, day))
+        core = len(days)
+        # The list grows while it is walked.
+        for index, member in enumerate(days):
+            self._add(day for day in self._outside.values() if _is_needed(day, member))
+            self._add(ties.bound_to(member))
+            for name in ties.open_series(member):
+                if name not in self._series:
+                    self._add_candidates(name, bounded=index >= core)
+            # A waiting request is better decided once, with all that it touches.
+            if member.due:
+                most = _MOST_DAYS_FOR_WORKS if self._series else _MOST_DAYS_WHEN_EXTENDED
+                needed = [day for day in self._outside.values() if depends_on(member, day)]
+                self._add(needed, _MOST_DAYS_WHEN_EXTENDED)
+                self._add((day for day in needed if day.published is None), most)
+            if member.due or index < core:
+                self._add(ties.helpful_to(member), _MOST_DAYS_FOR_WORKS)
+        counted = {name for day in days for name, one in day.requests.items() if count_of(one.request)}
+        return Group(
+            first=self._first,
+            days=sorted(days, key=lambda day: day.date),
+            still_due={member.date for member in days[1:] if member.due and self._lacks_days(member)},
+            untried={
+                name: [day.date for day in ties.candidates(name) if day.date in self._outside]
+                for name in self._series.keys() & counted
+            },
+            ties=ties,
+        )
+
+    def _add(self, days: Iterable[DayState], most: int | None = None) -> None:
+        for day in list(days):
+            if day.date in self._outside and (most is None or len(self._days) < most):
+                self._days.append(self._outside.pop(day.date))
+
+    def _add_candidates(self, name: str, bounded: bool) -> None:
+        """Add the days among which a series chooses: the due ones first, and then the nearest."""
+        candidates, needed = self._ties.candidates(name), self._ties.remainder(name)
+        waiting = [day for day in candidates if day.date in self._outside] if needed > 0 else []
+        waiting.sort(key=lambda day: (not day.due, abs(day.date - self._first.date), day.date))
+        lacking = needed - (len(candidates) - len(waiting))
+        wanted = waiting[: max(0, lacking + _SPARE_DAYS)]
+        self._add(wanted[: max(0, lacking)])
+        self._add(wanted, _MOST_DAYS_FOR_WORKS if bounded else None)
+        if all(name not in day.requests for day in self._days):
+            # No day is left to choose from, and the rejection still needs one.
+            self._add([day for day in self._ties.listing(name) if not day.failed][-1:])
+        self._series[name] = all(day.date not in self._outside for day in wanted)
+
+    def _lacks_days(self, member: DayState) -> bool:
+        if not all(self._series[name] for name in self._ties.open_series(member)):
+            return True
+        helpful = {day.date for day in self._ties.helpful_to(member)}
+        return any(
+            not day.due and (day.date in helpful or touch(member, day)) for day in self._outside.values()
+        )
 
 
-def _depends_on(one: DayState, other: DayState) -> bool:
-    """Whether the requests of `one` depend on the plan of `other`, or its trains on that coverage."""
-    if _may_run_into_new_coverage(one, other):
-        return True
-    if other.published and not one.requests.keys().isdisjoint(other.published.requests):
-        # A request has moved, and its old date must release it no later than the new one assigns it.
-        return True
-    for footprint, extent in zip(other.footprints, other.extents, strict=True):
-        for tracks, period in one.window_spans:
-            if not overlap(period, extent):
-                continue
-            if other.new_timetable and overlap(period, footprint.covers):
-                return True
-            if any(track in footprint.reach and overlap(period, footprint.reach[track]) for track in tracks):
-                return True
-    return False
-
-
-def _may_run_into_new_coverage(one: DayState, other: DayState) -> bool:
-    """Whether the timetable of `other` changes how late the trains of `one` may run."""
-    covers, retimed = one.outline.footprint.covers, one.outline.footprint.retimed
-    if not other.new_timetable or retimed is None or hull([covers, retimed]) == covers:
-        return False
-    return any(overlap(retimed, footprint.covers) for footprint in other.footprints)
-
-
-def _trains_may_meet(one: DayState, other: DayState) -> bool:
-    """Whether their trains could come within a headway of each other, or fill a station together."""
-    if not overlap(
-        padded(hull(one.extents), max(one.longest_headway, other.longest_headway)), hull(other.extents)
-    ):
-        return False
-    return any(_meet(ours, theirs) for ours in one.footprints for theirs in other.footprints)
-
-
-def _meet(ours: Footprint, theirs: Footprint) -> bool:
-    # A train can wait at a station between any two of the day's legs, so stations are not told apart.
-    if (
-        (ours.capacities or theirs.capacities)
-        and ours.reach
-        and theirs.reach_meets(hull(ours.reach.values()))
-    ):
-        return True
-    return any(
-        overlap(padded(period, ours.headway_with(theirs, track)), theirs.reach[track])
-        for track, period in ours.reach.items()
-        if track in theirs.reach
-    )
-
-
-def _binds_more_strictly(day: DayState, member: DayState) -> bool:
-    """Whether the plan of `day` may meet `member`, and needs more room than the member's timetable states."""
-    if day.published is None:
-        return False
-    ours, theirs = member.outline.footprint, day.published.footprint
-    return any(theirs.stricter_than(ours)) and _meet(ours, theirs)
+def _is_needed(day: DayState, member: DayState) -> bool:
+    # The planner knows only the headways, capacities and margins of the days that it plans.
+    return binds_more_strictly(day, member) or has_moved(member, day)

@@ -4,21 +4,28 @@ import datetime as dt
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from trackwindow.consumer.claims import Claim
+from trackwindow.consumer.series import is_listed
 from trackwindow.consumer.store.records import (
     Footprint,
     Period,
     Published,
     StoredRequest,
     TimetableOutline,
+    hull,
     load,
-    period_of,
 )
 from trackwindow.consumer.store.store import Store, as_fields, milliseconds
+from trackwindow.consumer.validity import admits
+from trackwindow_contracts import Request, Window
 
 
 @dataclass
 class DayState:
-    """The stored state of a day that has a timetable. `changed` stamps the last command that changed it."""
+    """The stored state of a day that has a timetable. `changed` stamps the last command that changed it.
+
+    Its `requests` include the series that have an occurrence on its date.
+    """
 
     date: dt.date
     outline: TimetableOutline
@@ -47,18 +54,56 @@ class DayState:
         return [footprint.extent for footprint in self.footprints]
 
     @cached_property
-    def longest_headway(self) -> int:
-        return max((gap for footprint in self.footprints for gap in footprint.headways.values()), default=0)
+    def margin(self) -> int:
+        return max(footprint.margin for footprint in self.footprints)
 
     @cached_property
-    def window_spans(self) -> list[tuple[list[str], Period]]:
-        """The tracks and times of the day's requests and of its published windows."""
-        requests = [stored.request for stored in self.requests.values()]
-        windows = self.published.windows.values() if self.published else ()
-        return [
-            (request.tracks, (int(request.earliest_start.timestamp()), int(request.latest_end.timestamp())))
-            for request in requests
-        ] + [(window.tracks, period_of(window)) for window in windows]
+    def clearance(self) -> int:
+        """The longest headway or margin."""
+        return max([self.margin, *(gap for one in self.footprints for gap in one.headways.values())])
+
+    @property
+    def windows(self) -> dict[str, Window]:
+        return self.published.windows if self.published else {}
+
+    @property
+    def asked(self) -> dict[str, Request]:
+        return self.published.asked if self.published else {}
+
+    @cached_property
+    def wishes(self) -> dict[str, Claim]:
+        """What each of the day's requests may take."""
+        timezone = self.outline.timezone
+        claims = {name: Claim.of_request(stored.request, timezone) for name, stored in self.requests.items()}
+        return {name: claim for name, claim in claims.items() if claim}
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        """What the day's requests may take, and what its published windows do."""
+        taken = (Claim.of_window(window, self.asked.get(name)) for name, window in self.windows.items())
+        return [*self.wishes.values(), *taken]
+
+    @cached_property
+    def period(self) -> Period:
+        """All the time in which the day has, or could have, a leg or a window."""
+        return hull(self.extents + [claim.period for claim in self.claims])
+
+    @cached_property
+    def longest_transfer(self) -> int:
+        return max((claim.transfer for claim in self.claims), default=0)
+
+    def is_current(self, name: str) -> bool:
+        """Whether the request has a published window here that it still admits."""
+        stored = self.requests.get(name)
+        if stored is None or self.published is None or (window := self.published.window_of(stored)) is None:
+            return False
+        return admits(stored.request, window, self.asked.get(name), self.outline.timezone)
+
+    def is_pinned(self, name: str, now: int) -> bool:
+        """Whether the request has a published window here that is confirmed or has begun."""
+        if name in self.windows and name in self.requests and self.requests[name].confirmed:
+            return True
+        return name in self.windows and self.windows[name].start.timestamp() < now and self.is_current(name)
 
 
 class Snapshot:
@@ -104,6 +149,7 @@ class Snapshot:
                 failed=name in self._failed and date not in self.due,
             )
         for name, stored in self.requests.items():
-            if stored.request.date in days:
-                days[stored.request.date].requests[name] = stored
+            for date in days if stored.request.series else [stored.request.date]:
+                if date in days and is_listed(stored, date, days[date].outline.timezone):
+                    days[date].requests[name] = stored.on(date)
         return days

@@ -6,7 +6,7 @@ Most commands do not: they go into the next revision.
 from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.solver.task import Solved
-from trackwindow.consumer.store.records import period_of
+from trackwindow.consumer.store.records import Version, period_of
 
 
 def timetable_replaced(group: Group, latest: Snapshot) -> bool:
@@ -24,6 +24,8 @@ def confirmation_contradicted(solved: Solved, latest: Snapshot) -> bool:
                 window = revision.published.window_of(stored)
                 if window is None or period_of(window) != period_of(stored.confirmed):
                     return True
+                if set(window.holds) != set(stored.confirmed.holds):
+                    return True
     return False
 
 
@@ -32,6 +34,7 @@ def assigns_outdated_request(solved: Solved, latest: Snapshot) -> bool:
     for revision in solved.revisions:
         requests = latest.days[revision.date].requests
         for name in revision.assigned:
-            if name not in requests or requests[name].stamp != revision.published.requests[name].stamp:
+            stored = requests.get(name)
+            if stored is None or Version(stored.since, stored.stamp) != revision.published.requests[name]:
                 return True
     return False

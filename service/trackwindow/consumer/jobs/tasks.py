@@ -2,8 +2,12 @@
 
 import math
 
+from msgspec.structs import replace
+
 from trackwindow.consumer.context import Context
+from trackwindow.consumer.jobs.contact import binds_works_more_strictly
 from trackwindow.consumer.jobs.grouping import Group
+from trackwindow.consumer.jobs.other_works import other_works
 from trackwindow.consumer.jobs.queue import Job
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
@@ -20,8 +24,8 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
     They are read after the snapshot. If a timetable is newer than that, the commit will notice.
     """
     redis, keys = context.store.redis, context.store.keys.of(job.network)
-    headway = max(day.longest_headway for day in snapshot.days.values())
-    period = padded(group.period, headway)
+    clearance = max(day.clearance for day in snapshot.days.values())
+    period = padded(group.period, clearance)
     days = []
     for state in group.days:
         start = _warm_start(snapshot, state)
@@ -31,7 +35,9 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
                 footprint=state.outline.footprint,
                 changed=state.changed,
                 outdated=state.outdated,
-                requests=list(state.requests.values()),
+                requests=[
+                    replace(one, request=group.narrowed(one.request)) for one in state.requests.values()
+                ],
                 published=state.published,
                 previous=await redis.get(keys.plan(start.date)) if start else None,
             )
@@ -39,20 +45,28 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
     fixed = []
     for date, state in snapshot.days.items():
         near = any(overlap(extent, period) for extent in state.extents)
-        if date not in group.dates and (
-            near or any(overlap(wanted, period) for _, wanted in state.window_spans)
-        ):
+        if date not in group.dates and (near or any(overlap(claim.period, period) for claim in state.claims)):
             plan = await redis.get(keys.plan(date)) if near else None
-            in_detail = _needs_detail(state, group, headway)
+            in_detail = _needs_detail(state, group, clearance)
             needed = in_detail or (near and state.outline.has_closures)
             timetable = await redis.get(keys.timetable(date)) if needed else None
+            binds = [member.date for member in group.days if binds_works_more_strictly(state, member)]
             fixed.append(
-                FixedDay(published=state.published, plan=plan, timetable=timetable, in_detail=in_detail)
+                FixedDay(
+                    published=state.published,
+                    plan=plan,
+                    timetable=timetable,
+                    in_detail=in_detail,
+                    binds=binds,
+                )
             )
+    works = await other_works(context.store, snapshot, group, period)
     clock, limit = context.clock(), context.settings.time_limit
     return Task(
         days=days,
         fixed=fixed,
+        works=works,
+        open_series={name: len(dates) for name, dates in group.untried.items()},
         period=period,
         clock=clock,
         now=context.now(snapshot.now, job.least_lead),
@@ -62,15 +76,17 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
     )
 
 
-def _needs_detail(fixed: DayState, group: Group, headway: int) -> bool:
-    """Whether a headway or a station's capacity can bind between the fixed day's trains and the group's."""
+def _needs_detail(fixed: DayState, group: Group, clearance: int) -> bool:
+    """Whether a headway, a station's capacity or station works can bind between the day and the group."""
     if fixed.published is None:
         return False
+    if any(claim.stations for day in group.days for claim in day.claims):
+        return True
     theirs, ours = fixed.published.footprint, [one for day in group.days for one in day.footprints]
     if not any(footprint.headways or footprint.capacities for footprint in (theirs, *ours)):
         return False
     reach = [period for footprint in ours for period in footprint.reach.values()]
-    return bool(reach) and theirs.reach_meets(padded(hull(reach), headway))
+    return bool(reach) and theirs.reach_meets(padded(hull(reach), clearance))
 
 
 def _warm_start(snapshot: Snapshot, state: DayState) -> DayState | None:

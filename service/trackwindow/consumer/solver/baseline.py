@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import Published, period_of
 from trackwindow.consumer.validity import admits, legs_by_train, legs_that_stand, missing_legs
-from trackwindow_contracts import Leg, Plan, Timetable
+from trackwindow_contracts import Leg, Plan, Request, Timetable, Window
 
 
 def lost_legs(plan: Plan, timetable: Timetable) -> dict[str, list[int]]:
@@ -37,16 +37,26 @@ def without_departed(plan: Plan, lost: dict[str, list[int]], now: int) -> tuple[
     return replace(plan, routes=[route for route in routes if route.legs], cancelled=cancelled), orphans
 
 
-def without_void_windows(plan: Plan, day: DayTask, published: Published, now: int) -> Plan:
+def without_void_windows(
+    plan: Plan, day: DayTask, published: Published, timetable: Timetable, now: int
+) -> Plan:
     """The plan without the windows of resubmitted ids, and begun ones that their request no longer admits."""
-    void = set(_void_windows(day, published, now))
-    return replace(plan, windows=[window for window in plan.windows if window.request not in void])
+    requests, windows = {stored.request.id: stored for stored in day.requests}, []
+    for window in plan.windows:
+        if (stored := requests.get(window.request)) is None:
+            # The planner takes it as withdrawn. But another day may still list the same series.
+            windows += [] if window.occurrence else [window]
+        elif published.window_of(stored) is None:
+            continue
+        elif window.start.timestamp() >= now:
+            windows.append(window)
+        elif admits(stored.request, window, published.asked.get(window.request), timetable.timezone):
+            windows.append(_with_todays_tracks(window, stored.request, timetable))
+    return replace(plan, windows=windows)
 
 
-def _void_windows(day: DayTask, published: Published, now: int) -> Iterator[str]:
-    for stored in day.requests:
-        window = published.window_of(stored)
-        if window is None or (
-            window.start.timestamp() < now and not admits(stored.request, window.tracks, period_of(window))
-        ):
-            yield stored.request.id
+def _with_todays_tracks(window: Window, request: Request, timetable: Timetable) -> Window:
+    """A station's closure goes on even if a new timetable has other tracks end there."""
+    closed = {site.station for site in request.stations if site.tracks is None}
+    ending = (track.id for track in timetable.tracks if not closed.isdisjoint(track.between))
+    return replace(window, tracks=list(dict.fromkeys([*request.tracks, *ending]))) if closed else window

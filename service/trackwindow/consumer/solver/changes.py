@@ -1,6 +1,7 @@
 """The differences between a day's last plan and its next, as events."""
 
-from collections.abc import Iterator
+import datetime as dt
+from collections.abc import Container, Iterator
 from typing import Any
 
 from msgspec.structs import asdict, replace
@@ -28,26 +29,52 @@ Change = WindowReleased | WindowRejected | WindowAssigned | RoutesChanged
 class PlanChanges:
     """A comparison of `old`, the last plan as it was published, with `plan`, the next as it will be."""
 
-    def __init__(self, day: DayTask, old: Plan | None, plan: Plan) -> None:
-        self.old, self.footprint = old, day.footprint
+    def __init__(self, day: DayTask, old: Plan | None, plan: Plan, open_series: Container[str]) -> None:
+        self.old, self.footprint, self._open_series = old, day.footprint, open_series
         before = day.published.requests if day.published else {}
         after = {stored.request.id: stored for stored in day.requests}
+        # The requests behind the old windows and the new.
+        self.requests = (day.published.asked if day.published else {}) | {
+            name: stored.request for name, stored in after.items()
+        }
         kept = {name for name in before if name in after and after[name].since == before[name].since}
-        self._released = [name for name in before if name not in kept]
+        self._series = {name for name, one in self.requests.items() if one.series and name not in after}
+        self._gone = [name for name in before if name not in kept]
         self._unaltered = {name for name in kept if after[name].stamp == before[name].stamp}
         self._windows = {w.request: w for w in (old.windows if old else ()) if w.request in kept}
+        granted = {window.request for window in plan.windows}
+        self._lost = {name: window for name, window in self._windows.items() if name not in granted}
         self.plan = replace(plan, rejected=[self._with_revoked(entry) for entry in plan.rejected])
 
     def _with_revoked(self, rejection: Rejection) -> Rejection:
-        window = self._windows.get(rejection.request)
+        window = self._lost.get(rejection.request)
         return replace(rejection, revoked=window and Span(start=window.start, end=window.end))
+
+    @property
+    def differs(self) -> bool:
+        """Whether the day needs a revision. A series granted on another day ends its rejection silently."""
+        return any(self.events()) or len(self.plan.rejected) != len(self.old.rejected if self.old else ())
+
+    def _released(self) -> Iterator[tuple[str, dt.date | None]]:
+        """The requests and occurrences that the day has given up without rejecting them."""
+        old = self.old
+        answers: list[Rejection | Window] = [*old.rejected, *old.windows] if old else []
+        # A day that had neither for a series with a count has nothing to release.
+        occurrences = {answer.request: answer.occurrence for answer in answers}
+        for name in self._gone:
+            if name in occurrences:
+                # Without an occurrence, the event would end a series that goes on.
+                goes_on = name in self._open_series and name in self._series
+                yield name, self.plan.date if goes_on else occurrences[name]
+        rejected = {entry.request for entry in self.plan.rejected}
+        yield from ((name, window.occurrence) for name, window in self._lost.items() if name not in rejected)
 
     def events(self) -> Iterator[Change]:
         """The revision's events except the plan itself. Those that free tracks come before assignments."""
         plan = self.plan
         day: dict[str, Any] = {"network": plan.network, "date": plan.date, "revision": plan.revision}
-        for name in self._released:
-            yield WindowReleased(network=plan.network, date=plan.date, revision=plan.revision, request=name)
+        for name, occurrence in self._released():
+            yield WindowReleased(**day, request=name, occurrence=occurrence)
         known = {entry.request: _without_wording(entry) for entry in (self.old.rejected if self.old else ())}
         for rejection in plan.rejected:
             if rejection.request not in self._unaltered or known.get(rejection.request) != _without_wording(
@@ -93,7 +120,7 @@ class PlanChanges:
         windows = {window.request: window for window in self.plan.windows}
         for name in windows.keys() | self._windows.keys():
             old, new = self._windows.get(name), windows.get(name)
-            if old and new and (old.start, set(old.tracks)) == (new.start, set(new.tracks)):
+            if old and new and _same(replace(old, end=new.end), new):
                 if old.end != new.end:
                     yield min(period_of(old)[1], period_of(new)[1])
             else:
@@ -110,10 +137,12 @@ def _gaps(plan: Plan) -> set[tuple[str, Gap]]:
 
 
 def _same(window: Window, other: Window | None) -> bool:
-    return other is not None and (period_of(window), set(window.tracks)) == (
-        period_of(other),
-        set(other.tracks),
-    )
+    return other is not None and _substance(window) == _substance(other)
+
+
+def _substance(window: Window) -> tuple[object, ...]:
+    """A window apart from whether it is confirmed."""
+    return period_of(window), set(window.tracks), set(window.stations), set(window.holds)
 
 
 def _without_wording(rejection: Rejection) -> Rejection:

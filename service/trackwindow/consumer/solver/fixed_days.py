@@ -7,13 +7,13 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from trackwindow.consumer.solver.task import FixedDay, Task
-from trackwindow.consumer.store.records import Footprint, Period, load, overlap, padded, period_of
+from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
+from trackwindow.consumer.store.records import Period, load, overlap, padded, period_of
 from trackwindow.consumer.validity import legs_by_train
-from trackwindow_contracts import Closure, Coverage, Leg, OtherDays, Plan, Stop, Timetable, Window
+from trackwindow_contracts import Closure, Coverage, Leg, OtherDays, Plan, Stop, Timetable
 from trackwindow_contracts.published import traffic_of
 
-Use = TypeVar("Use", Closure, Window, Leg, Stop)
+Use = TypeVar("Use", Closure, Leg, Stop)
 
 
 class _Closures(msgspec.Struct):
@@ -26,7 +26,7 @@ class FixedDays:
     """The task's fixed days, decoded and cut to its period."""
 
     def __init__(self, task: Task) -> None:
-        self._period = task.period
+        self._period, self._works, self._fixed = task.period, task.works, task.fixed
         self._days = [(day.published, _occupied_by(day, task.period)) for day in task.fixed]
 
     def other_days(self, orphans: list[Leg]) -> OtherDays:
@@ -35,21 +35,23 @@ class FixedDays:
         return OtherDays(
             covers=[covers for day in days for covers in day.covers],
             closures=[closure for day in days for closure in day.closures],
-            windows=[window for day in days for window in day.windows],
+            windows=self._works.windows,
+            requests=self._works.requests,
             legs=_within(self._period, orphans) + [leg for day in days for leg in day.legs],
             booked_legs=[leg for day in days for leg in day.booked_legs],
             stops=[stop for day in days for stop in day.stops],
         )
 
-    def tighten(self, timetable: Timetable, footprint: Footprint) -> Timetable:
-        """The timetable with a fixed day's stricter headways and capacities, where their trains can meet.
+    def tighten(self, timetable: Timetable, task: DayTask) -> Timetable:
+        """The timetable with a fixed day's stricter headways, capacities and margin, where they can meet.
 
         Such a day is planned with the group unless its planning has failed. Its last plan still stands, and
         the only way to make the planner keep clear of it is to apply its rules to this whole day.
         """
         headways: dict[str, int] = {}
         capacities: dict[str, int] = {}
-        for published, day in self._days:
+        footprint, margin = task.footprint, timetable.margin_minutes
+        for fixed, (published, day) in zip(self._fixed, self._days, strict=True):
             if published is None:
                 continue
             longer, smaller = published.footprint.stricter_than(footprint)
@@ -61,12 +63,18 @@ class FixedDays:
                 room = smaller.get(stop.station)
                 if room is not None and footprint.reach_meets(period_of(stop)):
                     capacities[stop.station] = min(room, capacities.get(stop.station, room))
+            if timetable.date in fixed.binds:
+                margin = max(margin, published.footprint.margin / 60)
+                worked = {site.station for window in published.windows.values() for site in window.stations}
+                worked |= {site.station for stored in task.requests for site in stored.request.stations}
+                for station in worked & smaller.keys():
+                    capacities[station] = min(smaller[station], capacities.get(station, smaller[station]))
         tracks = [
             replace(track, headway_minutes=headways[track.id] / 60) if track.id in headways else track
             for track in timetable.tracks
         ]
         stations = [replace(one, capacity=capacities.get(one.id, one.capacity)) for one in timetable.stations]
-        return replace(timetable, tracks=tracks, stations=stations)
+        return replace(timetable, tracks=tracks, stations=stations, margin_minutes=margin)
 
 
 def _occupied_by(day: FixedDay, period: Period) -> OtherDays:
@@ -83,7 +91,6 @@ def _occupied_by(day: FixedDay, period: Period) -> OtherDays:
     return OtherDays(
         covers=_coverage(published.footprint.covers, period) if published else [],
         closures=_within(period, closures),
-        windows=_within(period, published.windows.values()) if published else [],
         legs=_within(period, traffic.legs + (published.orphans if published else [])),
         booked_legs=_within(period, traffic.booked_legs),
         stops=_within(period, stops),

@@ -8,7 +8,7 @@ import msgspec
 from trackwindow.consumer.events import Payload
 from trackwindow.consumer.solver.planner_log import LogMessage
 from trackwindow.consumer.store.records import Footprint, Period, Published, StoredRequest
-from trackwindow_contracts import Plan
+from trackwindow_contracts import OtherDays, Plan
 
 LENGTH = struct.Struct(">Q")
 
@@ -32,19 +32,27 @@ class FixedDay(msgspec.Struct, frozen=True, kw_only=True):
     """A day outside the group, which the plan works around.
 
     `in_detail` says that its stops and booked legs matter. `timetable` is sent for that or for closures.
+    It `binds` those days of the group whose works it meets with a larger margin or a smaller capacity.
     """
 
     published: Published | None
     plan: bytes | None
     timetable: bytes | None
     in_detail: bool
+    binds: list[dt.date]
 
 
 class Task(msgspec.Struct, frozen=True, kw_only=True):
-    """One solve within `period`. `now` may be brought forward as far as `earliest_now`."""
+    """One solve within `period`. `now` may be brought forward as far as `earliest_now`.
+
+    `works` has the windows and requests of all other days that matter, however far away. `open_series` are
+    the series with a count that this solve decides, each with the number of its days that were left out.
+    """
 
     days: list[DayTask]
     fixed: list[FixedDay]
+    works: OtherDays
+    open_series: dict[str, int]
     period: Period
     clock: float
     now: int

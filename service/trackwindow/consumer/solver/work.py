@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from trackwindow.consumer.events import Payload
+from trackwindow.consumer.series import count_of
 from trackwindow.consumer.solver.baseline import (
     first_lost_departures,
     lost_legs,
@@ -16,9 +17,10 @@ from trackwindow.consumer.solver.baseline import (
 from trackwindow.consumer.solver.changes import PlanChanges
 from trackwindow.consumer.solver.fixed_days import FixedDays
 from trackwindow.consumer.solver.publication import publication_sequence
+from trackwindow.consumer.solver.rejections import with_single_rejections
 from trackwindow.consumer.solver.task import DayTask, Revision, Solved, Task
 from trackwindow.consumer.store.records import Published, Version, dump, load
-from trackwindow.consumer.validity import legs_by_train
+from trackwindow.consumer.validity import has_works_rules, legs_by_train
 from trackwindow.planning.limits import Limits
 from trackwindow_contracts import (
     Leg,
@@ -60,16 +62,17 @@ class _DayToPlan:
     def freeze_past(self, now: int) -> None:
         if self.old and self.task.published:
             start, orphans = without_departed(self.old, self.lost, now)
-            self.start = without_void_windows(start, self.task, self.task.published, now)
+            self.start = without_void_windows(start, self.task, self.task.published, self.timetable, now)
             self.orphans += orphans
 
     def scenario(self, now: int, fixed: FixedDays, others: OtherDays) -> Scenario:
         return Scenario(
-            timetable=fixed.tighten(self.timetable, self.task.footprint),
+            timetable=fixed.tighten(self.timetable, self.task),
             requests=[stored.request for stored in self.task.requests],
             now=dt.datetime.fromtimestamp(now, dt.UTC),
             confirmed=[stored.confirmed for stored in self.task.requests if stored.confirmed],
             other_days=others,
+            own_occurrences_only=True,
         )
 
 
@@ -83,8 +86,12 @@ def solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Solv
     others = fixed.other_days([leg for day in days for leg in day.orphans])
     limits = Limits(seconds=seconds, should_stop=should_stop)
     plans = planner([(day.scenario(now, fixed, others), day.start) for day in days], limits)
-    changed = {PlanChanges(day.task, day.old, plan): day for day, plan in zip(days, plans, strict=True)}
-    changed = {changes: day for changes, day in changed.items() if day.task.outdated or any(changes.events())}
+    plans = with_single_rejections(task, plans)
+    changed = {
+        PlanChanges(day.task, day.old, plan, task.open_series): day
+        for day, plan in zip(days, plans, strict=True)
+    }
+    changed = {changes: day for changes, day in changed.items() if day.task.outdated or changes.differs}
     moments = (moment for changes, day in changed.items() for moment in changes.moments(day.timetable))
     shown = next((plan for day, plan in zip(days, plans, strict=True) if day.task.outdated), plans[0])
     reasons = [entry.reason for plan in plans for entry in plan.rejected]
@@ -116,6 +123,7 @@ def _revision(day: _DayToPlan, changes: PlanChanges) -> Revision:
     rejected = [event for event in events if isinstance(event, WindowRejected)]
     # A leg that has run may be later than a republished timetable allows.
     retimed = [leg for _, legs in legs_by_train(plan) for leg in legs if leg.shift_minutes]
+    asked = {one.request.id: one.request for one in day.task.requests if has_works_rules(one.request)}
     return Revision(
         date=plan.date,
         plan=dump(plan),
@@ -126,6 +134,8 @@ def _revision(day: _DayToPlan, changes: PlanChanges) -> Revision:
             requests={stored.request.id: Version(stored.since, stored.stamp) for stored in day.task.requests},
             windows={window.request: window for window in plan.windows},
             orphans=day.orphans,
+            asked=asked,
+            unplaced=[e.request for e in plan.rejected if e.request in asked and count_of(asked[e.request])],
         ),
         events=[Payload.of(event) for event in (*events, plan)],
         status=plan.status,

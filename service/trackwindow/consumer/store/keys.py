@@ -20,6 +20,7 @@ class Keys:
         self.format = f"{prefix}:format"
         self.seen = f"{prefix}:seen"
         self.days = f"{prefix}:days"
+        self.done = f"{prefix}:done"
 
     def of(self, network: str) -> "NetworkKeys":
         return _keys_of(self.prefix, network)
@@ -33,6 +34,8 @@ class NetworkKeys:
         self.state = f"{stem}:state"
         self.requests = f"{stem}:requests"
         self.withdrawn = f"{stem}:withdrawn"
+        self.links = f"{stem}:links"
+        self.done = f"{stem}:done"
         # Each of these hashes has a field per date.
         self.days = f"{stem}:days"
         self.counts = f"{stem}:counts"

@@ -3,12 +3,14 @@
 A *stamp* is the stream entry id of the command that made a change.
 """
 
+import datetime as dt
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeVar
 
 import msgspec
+from msgspec.structs import replace
 
 from trackwindow_contracts import (
     Closure,
@@ -50,6 +52,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     `reach` spans each track's slots and closures, and every leg that a timetabled train could run on it.
     `retimed` spans all such legs. `headways` are in seconds by track, and `capacities` by station.
+    `margin` is in seconds.
     """
 
     stamp: str
@@ -58,6 +61,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     retimed: Period | None = None
     headways: dict[str, int] = {}
     capacities: dict[str, int] = {}
+    margin: int = 0
 
     @classmethod
     def of(cls, timetable: Timetable, stamp: str) -> "Footprint":
@@ -75,6 +79,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
                 track: round(minutes * 60) for track, minutes in headways.items() if minutes is not None
             },
             capacities={one.id: one.capacity for one in timetable.stations if one.capacity is not None},
+            margin=round(timetable.margin_minutes * 60),
         )
         return footprint.widened(timetable.slots).widened(timetable.closures)
 
@@ -109,7 +114,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
             for track in use.tracks if isinstance(use, Closure) else (use.track,):
                 first, last = reach.get(track, (start, end))
                 reach[track] = (min(first, start), max(last, end))
-        return msgspec.structs.replace(self, reach=reach)
+        return replace(self, reach=reach)
 
 
 def _reach_of_timetabled_trains(timetable: Timetable) -> dict[str, Period]:
@@ -148,17 +153,65 @@ class TimetableOutline(msgspec.Struct, frozen=True, kw_only=True):
         )
 
 
-class StoredRequest(msgspec.Struct, frozen=True, kw_only=True):
-    """A request with its stamps and its confirmation.
+class StoredRequest(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A request as it was submitted, with its stamps and its confirmation.
 
     `stamp` is that of its last submission, and `since` that of its first for this date: an id withdrawn and
     sent again is a new request.
+
+    A series is one record. It has `confirmations` by occurrence, the occurrences that are `withdrawn`, and
+    the `since` of each that was withdrawn and then `restored`. `done` are the windows of days that retention
+    has dropped.
     """
 
     request: Request
     since: str
     stamp: str
     confirmed: Confirmation | None = None
+    confirmations: dict[dt.date, Confirmation] = {}
+    withdrawn: list[dt.date] = []
+    restored: dict[dt.date, str] = {}
+    done: list[Window] = []
+
+    @property
+    def wanted(self) -> Request:
+        """The request without its withdrawn occurrences."""
+        if (series := self.request.series) is None or not self.withdrawn:
+            return self.request
+        skip = sorted({*series.skip, *self.withdrawn})
+        return replace(self.request, series=replace(series, skip=skip))
+
+    def confirmation_on(self, date: dt.date) -> Confirmation | None:
+        return self.confirmed or self.confirmations.get(date)
+
+    def on(self, date: dt.date) -> "StoredRequest":
+        """The record as one day sees it: a series looks like a request of that date."""
+        if self.request.series is None:
+            return self
+        return StoredRequest(
+            request=replace(self.wanted, date=date),
+            since=self.restored.get(date, self.since),
+            stamp=self.stamp,
+            confirmed=self.confirmations.get(date),
+        )
+
+
+class Links(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What intake knows of a series or a successor without loading it: its dates, and what it follows."""
+
+    first: dt.date
+    last: dt.date
+    series: bool = False
+    after: list[str] = []
+
+    @classmethod
+    def of(cls, request: Request) -> "Links | None":
+        if request.series is None:
+            return cls(first=request.date, last=request.date, after=request.after) if request.after else None
+        # The dates of occurrences depend on a zone that may not be known yet.
+        slack = dt.timedelta(days=2)
+        first, last = request.earliest_start.date() - slack, request.latest_end.date() + slack
+        return cls(first=first, last=last, series=True, after=request.after)
 
 
 class Version(msgspec.Struct, frozen=True, array_like=True):
@@ -172,6 +225,8 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
     """The outline of a day's last plan: its windows, and the versions of the input that it was made from.
 
     `orphans` are legs that were published and have departed, but whose slot or train has left the timetable.
+    `asked` has the requests, as they were then, that have stations, crews, sole use, a sequence or a series.
+    `unplaced` names the series with a count whose rejection stands in this plan.
     """
 
     revision: int
@@ -180,6 +235,8 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
     requests: dict[str, Version]
     windows: dict[str, Window]
     orphans: list[Leg] = []
+    asked: dict[str, Request] = {}
+    unplaced: list[str] = []
 
     def window_of(self, stored: StoredRequest) -> Window | None:
         version = self.requests.get(stored.request.id)
