@@ -11,6 +11,7 @@ from trackwindow.cli.import_commands.shared import (
     criteria_option,
     date_option,
     encoding_option,
+    margin_option,
     not_nan,
     output_option,
     write_timetable,
@@ -62,6 +63,7 @@ _SOME_MINUTES = click.FloatRange(min=0, min_open=True)
     type=click.Path(path_type=Path),
     help="A CSV file with the columns station, turnback, crossover and capacity.",
 )
+@margin_option
 @criteria_option(DEFAULT_CRITERIA)
 @encoding_option
 @click.option("--date-order", type=click.Choice(get_args(DateOrder)), help="How to read 03/04/2031.")
@@ -79,6 +81,7 @@ def import_csv(
     step: float,
     shortest_stop: float | None,
     stations: Path | None,
+    margin_minutes: float,
     criteria: tuple[Criterion, ...],
     encoding: str | None,
     date_order: DateOrder | None,
@@ -105,6 +108,8 @@ def import_csv(
         max_legs=max_legs,
         step_minutes=step,
         shortest_stop_minutes=shortest_stop,
+        # The default itself is left out of the file, but an equal number is not.
+        margin_minutes=margin_minutes or timetable.margin_minutes,
         criteria=criteria,
     )
     write_timetable(timetable, output)
@@ -116,6 +121,8 @@ def import_csv(
     timetabled = sum(train.max_delay_minutes is not None for train in timetable.trains)
     if headway is not None:
         note(f"Timetabled trains: {timetabled or 'none'}. The headway is {headway:g} minutes.")
+    if margin_minutes:
+        note(f"Trains keep a margin of {margin_minutes:g} min before and after a window on their track.")
     if not timetabled and (step != 1 or shortest_stop is not None):
         note("Warning: --step and --shortest-stop have no effect, since no train is timetabled.")
     if any(train.may_turn for train in timetable.trains) and not any(s.turnback for s in timetable.stations):

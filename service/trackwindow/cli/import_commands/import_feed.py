@@ -7,7 +7,12 @@ from typing import Any
 import click
 
 from trackwindow.cli.import_commands.feed_options import RETIMINGS, feed_options, write_imported
-from trackwindow.cli.import_commands.shared import criteria_option, encoding_option, output_option
+from trackwindow.cli.import_commands.shared import (
+    criteria_option,
+    encoding_option,
+    margin_option,
+    output_option,
+)
 from trackwindow.cli.output.notes import note
 from trackwindow.importers import gtfs
 
@@ -18,6 +23,7 @@ from trackwindow.importers import gtfs
     headway="The gap that a moved train keeps from others on its track.",
     max_delay="How late a train may run.",
 )
+@margin_option
 @click.option("--retimings", type=RETIMINGS, metavar="N", help="Has no effect here; it is for import-gtfs.")
 @criteria_option(gtfs.FeedOptions().criteria)
 @encoding_option

@@ -18,6 +18,7 @@ from trackwindow_contracts.times import OUT_OF_RANGE
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _CRITERIA: dict[str, Criterion] = {name: name for name in get_args(Criterion)}
+_LONGEST_MARGIN_MINUTES = 1440
 
 
 def _date(_context: click.Context, _option: click.Parameter, moment: dt.datetime) -> dt.date:
@@ -50,6 +51,16 @@ date_option = click.option(
 )
 encoding_option = click.option(
     "--encoding", metavar="NAME", help="Of files without a byte-order mark, such as windows-1250."
+)
+margin_option = click.option(
+    "--margin",
+    "margin_minutes",
+    type=click.FloatRange(0, _LONGEST_MARGIN_MINUTES),
+    default=0,
+    show_default=True,
+    metavar="MINUTES",
+    callback=not_nan,
+    help="The gap that trains keep before and after a window or closure on their track.",
 )
 output_option = click.option(
     "--output",

@@ -56,6 +56,7 @@ class DayFiles:
             source=source,
             encoding=self.encoding,
             date_order=self.date_order,
+            others=scenario.requests,
         )
         if twice := {one.id for one in added} & {one.id for one in scenario.requests}:
             raise InputError(

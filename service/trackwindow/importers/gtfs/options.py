@@ -29,6 +29,7 @@ class FeedOptions(SharedOptions):
     """The options of `import_feed` and `trackwindow import`."""
 
     criteria: tuple[Criterion, ...] = ("window_moves", "off_plan", "delay", "changes")
+    margin_minutes: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,6 +18,7 @@ from trackwindow.importers.sheets.facilities import Facilities
 from trackwindow_contracts import Coverage, InputError, Slot, Station, Timetable, Track
 
 _SHORTEST_STOP_MINUTES = 1
+_WINDOW_STEP_MINUTES = 1
 _SECTIONS_AT_A_JUNCTION = 3
 _MAIN_LINE_SECONDS = 30 * 60
 
@@ -52,6 +53,8 @@ def import_feed(path: Path, date: dt.date, options: FeedOptions | None = None) -
         covers=_coverage(published, tracks),
         headway_minutes=published.headway / 60,
         shortest_stop_minutes=_SHORTEST_STOP_MINUTES,
+        margin_minutes=options.margin_minutes,
+        window_step_minutes=_WINDOW_STEP_MINUTES,
     )
     return Imported(timetable, summary_of(published, timetable))
 

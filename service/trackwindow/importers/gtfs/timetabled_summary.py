@@ -15,7 +15,7 @@ _MOST_TRAINS_LISTED = 5
 
 def summary_of(published: Published, timetable: Timetable) -> list[str]:
     """Counts, assumptions, guesses and remarks, and last what the published trains break."""
-    assumed = [*_of_trains(timetable), *_of_stations(timetable.stations)]
+    assumed = [*_of_trains(timetable), *_of_stations(timetable.stations), _of_windows(timetable)]
     lines = [
         *summary.counts(published, timetable, f"{len(timetable.slots)} booked, which the planner retimes"),
         *summary.assumptions(published, "how trains may be moved", assumed),
@@ -45,6 +45,15 @@ def _of_trains(timetable: Timetable) -> Iterator[str]:
         f"and never early. It may cut a longer stop to {timetable.shortest_stop_minutes:g} minute."
     )
     yield "Any train may be cancelled or turned short. That does not affect its vehicle's next trip."
+
+
+def _of_windows(timetable: Timetable) -> str:
+    margin = timetable.margin_minutes
+    return "Windows start on whole minutes. " + (
+        f"Trains keep a margin of {margin:g} min before and after a window on their track."
+        if margin
+        else "A train may run right up to a window and right after it; --margin keeps them apart."
+    )
 
 
 def _of_stations(stations: list[Station]) -> Iterator[str]:

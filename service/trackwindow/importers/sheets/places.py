@@ -13,6 +13,11 @@ from trackwindow_contracts.errors import quote
 _ONE_WAY = {"both": False, "all": False, "one": True, "one way": True, "one-way": True}
 
 
+def is_one_way(row: Row) -> bool:
+    """Whether the row closes the tracks of one direction only."""
+    return bool(row.get("direction", lambda text: choice(text, _ONE_WAY)))
+
+
 class TrackFinder:
     """An index of a timetable's tracks, by id, by name and by the stations that they join."""
 
@@ -30,14 +35,14 @@ class TrackFinder:
         """The tracks named in `tracks`, or those on the way between `from` and `to`."""
         if "from" not in row.cells and "to" not in row.cells:
             if "tracks" not in row.cells:
-                raise row.error("no tracks; fill either the column tracks, or from and to")
-            if row.get("direction", lambda text: choice(text, _ONE_WAY)):
+                raise row.error("no tracks; fill the column tracks, or from and to, or station")
+            if is_one_way(row):
                 raise row.error("one direction needs the stations from and to", "direction")
-            return row.need("tracks", self._listed)
+            return row.need("tracks", self.listed)
         sections = self._lines.sections(row)
         if "tracks" in row.cells:
             return row.need("tracks", lambda text: self._on_sections(text, sections))
-        if row.get("direction", lambda text: choice(text, _ONE_WAY)):
+        if is_one_way(row):
             return self._usual_tracks(sections, row)
         return list(dict.fromkeys(track for here, there in sections for track in self._between[here, there]))
 
@@ -49,7 +54,8 @@ class TrackFinder:
                 for here, there in (track.between, track.between[::-1]):
                     yield f"{self._name.get(here)} - {self._name.get(there)}/{number}", track.id
 
-    def _listed(self, text: str) -> list[str]:
+    def listed(self, text: str) -> list[str]:
+        """The tracks that a cell names by id or name."""
         entries = [text] if self._tracks.matches(text) else items(text) or [text]
         found = []
         for entry in entries:

@@ -75,11 +75,13 @@ def read_table(
     names: Collection[str] = (),
     inessential: Collection[str] = ("description",),
     stand_ins: Mapping[str, str] | None = None,
+    yielding: Collection[str] = (),
 ) -> list[Row]:
     """The rows below the header, numbered as a spreadsheet numbers them.
 
     A heading that looks like a misspelt column is refused, unless that column is `inessential`. A required
-    column may be absent if the sheet has its entry in `stand_ins`.
+    column may be absent if the sheet has its entry in `stand_ins`. Other columns of a sheet may resemble the
+    `yielding` ones, so a near miss or a second heading of those is only warned of.
     """
     if len(raw) > MAX_BYTES:
         raise InputError(f"{source}: larger than {MAX_BYTES // 2**20} MiB")
@@ -91,7 +93,7 @@ def read_table(
     separator, header_number, header = _find_header(text, source, known, required)
     present = {_heading(heading, known)[0] for heading in header}
     required = [name for name in required if (stand_ins or {}).get(name, "") not in present]
-    layout, units = _layout(header, f"{source}, row {header_number}", known, required, inessential)
+    layout, units = _layout(header, f"{source}, row {header_number}", known, required, inessential, yielding)
     rows = []
     for number, cells in _records(text, source, separator, strict_after=header_number):
         if number <= header_number or cells == header or _is_decoration(cells, f"{source}, row {number}"):
@@ -182,6 +184,7 @@ def _layout(
     known: Mapping[str, str],
     required: Collection[str],
     inessential: Collection[str],
+    yielding: Collection[str],
 ) -> tuple[dict[int, str], dict[str, str | None]]:
     """Each column's position and unit. Its own name wins over another that it goes by."""
     layout: dict[int, str] = {}
@@ -193,16 +196,22 @@ def _layout(
         if name is None or (_key(name) in exact and not _key(heading).startswith(_key(name))):
             unknown += [heading] if heading else []
             continue
+        if name in units and name in yielding:
+            unknown.append(heading)
+            continue
         if name in units:
             raise InputError(f"{place}: {quote(heading)} is a second column for {name}; rename one of them")
         layout[index] = name
         units[name] = unit
     # Unknown columns are ignored, unless one looks like a misspelling of a column that is absent.
     absent = {key: name for key, name in known.items() if name not in units and name not in inessential}
+    strict = {key: name for key, name in absent.items() if name not in yielding}
     for heading in unknown[:_MOST_COLUMNS_EXAMINED]:
         bare = re.sub(rf"[(\[].*|[ _]({'|'.join(_UNITS)}|seconds|days)$", "", fold(heading[:LONGEST_PARSED]))
-        if near := difflib.get_close_matches(_key(bare), absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
+        if near := difflib.get_close_matches(_key(bare), strict, n=1, cutoff=_MISSPELLING_SIMILARITY):
             raise InputError(f"{place}: unknown column {quote(heading)}; did you mean {absent[near[0]]}?")
+        if near := difflib.get_close_matches(_key(bare), absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
+            log.warning("%s: unknown column %s; did you mean %s?", place, quote(heading), absent[near[0]])
     if missing := [name for name in required if name not in units]:
         found = ", ".join(quote(heading) for heading in header[:_MOST_COLUMNS_LISTED] if heading)
         raise InputError(f"{place}: no column for {' or '.join(missing)}; the header has {found}")

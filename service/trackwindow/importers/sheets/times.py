@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from trackwindow.importers.sheets.cells import BARE_NUMBER, duration
@@ -39,6 +39,15 @@ class TimeCell:
     date: dt.date | None
     clock: dt.timedelta | None
     offset: dt.timezone | None = None
+
+
+class WallTime(NamedTuple):
+    """A time cell on the local clock, and what it spelt out. `days_late` is 1 for a time such as 25:30."""
+
+    moment: dt.datetime
+    has_date: bool
+    has_clock: bool
+    days_late: int = 0
 
 
 class TimeReader:
@@ -86,6 +95,17 @@ class TimeReader:
             return self._place(reading, base)
 
         return row.need(column, parse)
+
+    def wall(self, row: Row, column: str, day: dt.date) -> WallTime:
+        """A cell as the local clock shows it, even at a skipped time. Empty, it is `day`'s beginning."""
+        reading = row.get(column, lambda text: self._read(text, row.columns.get(column))) or TimeCell(
+            None, None
+        )
+        clock = reading.clock or dt.timedelta()
+        moment = dt.datetime.combine(reading.date or day, dt.time()) + clock
+        if reading.offset is not None:
+            moment = moment.replace(tzinfo=reading.offset).astimezone(self._zone).replace(tzinfo=None)
+        return WallTime(moment, reading.date is not None, reading.clock is not None, clock.days)
 
     def midnight(self, day: dt.date, days_later: int = 0) -> dt.datetime:
         """The first moment of a day."""
