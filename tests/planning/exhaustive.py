@@ -1,7 +1,7 @@
 """A tiny day's best plan, by trying every route and every window, with none of the planner's code.
 
 A score is a tuple in the contract's order, and less is better: what is to be greatest is negated.
-Minutes are in seconds. Each train's and each request's choice adds its own part to the score.
+Minutes are in seconds. The choice of each train, job and series with `count` adds its own part to the score.
 """
 
 import datetime as dt
@@ -12,12 +12,11 @@ from itertools import combinations, pairwise
 from zoneinfo import ZoneInfo
 
 from tests.planning.exhaustive_plan import plan_of
+from tests.planning.exhaustive_requests import Count, Job, grant_lines
 from tests.planning.exhaustive_retiming import Retiming
 from tests.planning.exhaustive_rules import (
     Journey,
-    Period,
     Stay,
-    admits,
     crosses,
     follows,
     is_timetabled,
@@ -29,12 +28,8 @@ from tests.planning.exhaustive_rules import (
     stamp,
 )
 from tests.planning.exhaustive_search import by_backtracking, by_sets_of_slots
+from tests.planning.exhaustive_works import Works, count_of, traps
 from trackwindow_contracts import Cancellation, OtherDays
-
-
-def grant_lines(priority):
-    return [f"{priority}_kept", f"{priority}_unchanged", f"{priority}_granted"]
-
 
 COUNTS = [
     *grant_lines("emergency"),
@@ -68,10 +63,15 @@ def score(scenario, previous, plan):
     """The score of a plan that is taken to be valid."""
     day = Day(scenario, previous)
     journeys = {entry.train: day.journey_of(entry) for entry in (*plan.routes, *plan.cancelled)}
-    windows = {one.request: period_of(one) for one in plan.windows}
+    windows, rejected = windows_of(plan), {one.request for one in plan.rejected}
     parts = [day.train_part(train, journeys[train.id]) for train in day.trains]
-    parts += [day.request_part(request, windows.get(request.id)) for request in day.requests]
+    parts += [job.part(windows.get(key)) for key, job in day.jobs.items()]
+    parts += [count.part(name not in rejected) for name, count in day.counts.items()]
     return tuple(sum(part.get(name, 0) for part in parts) for name in day.lines)
+
+
+def windows_of(plan):
+    return {(one.request, one.occurrence): period_of(one) for one in plan.windows}
 
 
 class Day:
@@ -89,7 +89,8 @@ class Day:
         self.runs = {slot.id: run_of(slot) for slot in timetable.slots}
         self.categories = {slot.id: slot.category for slot in timetable.slots}
         self.tracks = {track.id for track in timetable.tracks}
-        self.confirmed = {one.id: (stamp(one.start), stamp(one.end)) for one in scenario.confirmed}
+        self.confirmed = {(one.id, one.occurrence): one for one in scenario.confirmed}
+        self.margin = 0 if without == "margin" else seconds(timetable.margin_minutes)
 
         others = scenario.other_days or OtherDays()
         self.closures = [period_of(one) for one in (*timetable.closures, *others.closures, *others.windows)]
@@ -98,6 +99,11 @@ class Day:
 
         self.stations = {station.id: station for station in timetable.stations}
         self.capacities = {one.id: one.capacity for one in timetable.stations if one.capacity is not None}
+        self.works = Works(self, scenario, others)
+        for asking in (*self.requests, *others.windows):
+            # Stops must be watched at a station that may be closed, too.
+            closed = [one.station for one in asking.stations if one.tracks is None]
+            self.capacities = dict.fromkeys(closed, math.inf) | self.capacities
         self.headways = self.read_headways()
         self.exempt = {slot for train in self.trains for slot in train.planned or ()}
         self.retimings = {train.id: Retiming(self, train) for train in self.trains if is_timetabled(train)}
@@ -106,7 +112,7 @@ class Day:
 
         same_day = previous and (previous.network, previous.date) == (timetable.network, timetable.date)
         self.previous = previous if same_day else None
-        self.earlier_windows = {one.request: period_of(one) for one in previous.windows} if same_day else {}
+        self.earlier_windows = windows_of(previous) if same_day else {}
         self.baseline, self.already_run = {}, {train.id: () for train in self.trains}
         self.read_baseline()
         facts = [slot for slots in self.already_run.values() for slot in slots]
@@ -116,11 +122,20 @@ class Day:
         self.foreign = [run for run, _ in self.fixed]
         self.fixed += [(self.runs[slot], slot in self.exempt) for slot in facts]
         self.occupied = [run for run, _ in self.fixed]
-        self.fixed_stays = [
+        self.fixed_stops = [
             Stay(one.station, stamp(one.arrival), stamp(one.departure)) for one in others.stops
         ]
         for train in self.trains:
-            self.fixed_stays += [stay for stay, _ in self.stays(train, self.already_run[train.id])]
+            self.fixed_stops += [stay for stay, _ in self.stays(train, self.already_run[train.id])]
+
+        self.jobs = {
+            (request.id, date): Job(self, request, date)
+            for request in self.requests
+            for date in self.works.own_dates(request)
+        }
+        self.counts = {request.id: Count(self, request) for request in self.requests if count_of(request)}
+        pinned = [one.pinned for one in (*self.jobs.values(), *self.works.others) if one.pinned]
+        self.fixed_stays = self.fixed_stops + [stay for window in pinned for stay in self.works.stays(window)]
 
     def read_headways(self):
         headways = {}
@@ -205,7 +220,9 @@ class Day:
         run, exempt = self.runs[slot], slot in self.exempt
         return (
             self.holds("past", run.departure >= self.now)
-            and self.holds("closure", not any(crosses(run, closure) for closure in self.closures))
+            and self.holds(
+                "closure", not any(crosses(run, closure, self.margin) for closure in self.closures)
+            )
             and not any(self.runs_clash(run, other, exempt and booked) for other, booked in self.fixed)
             and self.holds("capacity", run not in self.foreign)
         )
@@ -232,7 +249,15 @@ class Day:
 
     def journeys(self, train):
         found = self.retimings[train.id].journeys() if is_timetabled(train) else self.routes(train)
-        return [journey for journey in found if self.suits_itself(train, journey)]
+        return [one for one in found if self.suits_itself(train, one) and not self.is_trapped(train, one)]
+
+    def is_trapped(self, train, journey):
+        """Whether it would stand at a station that another day's window closes."""
+        return any(
+            traps(self, other.window, stay)
+            for other in self.works.others
+            for stay in self.open_stays(train, journey)
+        )
 
     def suits_itself(self, train, journey):
         by_track = defaultdict(list)
@@ -304,49 +329,6 @@ class Day:
             "delay": max(0, runs[-1].arrival - due),
         }
 
-    # Every choice of one request.
-
-    def windows(self, request):
-        """None stands for a rejection."""
-        tracks = frozenset(request.tracks)
-        if request.id in self.confirmed and self.without != "confirmed":
-            return [Period(tracks, *self.confirmed[request.id])]
-        may_be_longer = self.holds("length", "window_length" in self.timetable.criteria)
-        shortest, longest = seconds(request.duration_minutes), seconds(request.max_duration_minutes)
-        times = self.grid(request)
-        earlier = self.earlier_windows.get(request.id)
-        if earlier and earlier.start < self.now and self.without != "begun":
-            may_grow = "window_length" in self.timetable.criteria and earlier.end > self.now
-            return [earlier] + [
-                earlier._replace(end=end)
-                for end in times
-                if may_grow
-                and earlier.end < end <= earlier.start + longest
-                and self.is_open(Period(tracks, earlier.end, end))
-            ]
-        found = [None]
-        for index, start in enumerate(times if tracks <= self.tracks else []):
-            for end in times[index:] if self.holds("begun", start >= self.now) else []:
-                if end - start < shortest:
-                    continue
-                too_long = not self.holds("span", end - start <= longest)
-                if too_long or (end - start > shortest and not may_be_longer):
-                    break
-                if not self.is_open(Period(tracks, start, end)):
-                    break
-                found.append(Period(tracks, start, end))
-        return found
-
-    def grid(self, request):
-        """The span in steps so fine that every time and length that matters falls on one."""
-        first, last = stamp(request.earliest_start), stamp(request.latest_end)
-        times = [last, self.now, *(time for cover in self.covers for time in cover)]
-        times += [time for run in (*self.runs.values(), *self.foreign) for time in run[-2:]]
-        times += self.earlier_windows.get(request.id, ())[1:]
-        lengths = [time - first for time in times if first <= time <= last]
-        lengths += [seconds(request.duration_minutes), seconds(request.max_duration_minutes or 0)]
-        return range(first, last + 1, math.gcd(*lengths) or 1)
-
     def is_covered(self, period):
         reached = None
         for start, end in sorted(self.covers):
@@ -354,46 +336,16 @@ class Day:
                 reached = end
         return reached is not None and period.end <= reached
 
-    def is_open(self, period):
-        covered = self.holds("coverage", self.is_covered(period))
-        return covered and not any(crosses(run, period) for run in self.occupied)
-
-    def request_part(self, request, window):
-        earlier = self.earlier_windows.get(request.id)
-        part = {"changes": int(self.previous is not None and window != earlier)}
-        if window is None:
-            return part
-        kept, unchanged, granted = grant_lines(request.priority)
-        return part | {
-            kept: -(earlier is not None),
-            unchanged: -(earlier is not None and admits(request, earlier)),
-            granted: -1,
-            "window_length": window.start - window.end,
-            "window_moves": int(
-                bool(earlier) and (window.start != earlier.start or window.end < earlier.end)
-            ),
-        }
-
     # Every combination.
 
     def search(self):
-        """The best score, with each train's journey and each request's window."""
+        """The best score, with each train's journey, each job's window and whether each count is met."""
         # Retimed trains have far too many sets of slots.
-        return by_backtracking(self) if self.headways or self.capacities else by_sets_of_slots(self)
+        is_simple = not (self.headways or self.capacities or self.works.are_used)
+        return by_sets_of_slots(self) if is_simple else by_backtracking(self)
 
     def vector(self, part):
         return tuple([part.get(name, 0) for name in self.lines])
 
-    def offers(self, request, slots):
-        """The request's choices, best first, each with those of the slots that it shuts."""
-        runs = {slot: self.runs[slot] for slot in slots if self.runs[slot].track in request.tracks}
-        best = {}
-        for window in self.windows(request):
-            shut = frozenset(slot for slot, run in runs.items() if window and crosses(run, window))
-            part = self.vector(self.request_part(request, window))
-            if shut not in best or part < best[shut][0]:
-                best[shut] = part, shut, window
-        return sorted(best.values(), key=lambda offer: offer[0])
-
-    def as_plan(self, journeys, windows):
-        return plan_of(self, journeys, windows)
+    def as_plan(self, journeys, windows, counts):
+        return plan_of(self, journeys, windows, counts)

@@ -3,11 +3,11 @@
 import datetime as dt
 
 from tests.planning.exhaustive_rules import Move, Period, seconds, stamp
-from trackwindow_contracts import Cancellation, Gap, Leg, Plan, Rejection, Route, Totals, Window
+from trackwindow_contracts import Cancellation, Gap, Leg, Plan, Rejection, Route, StationWorks, Totals, Window
 
 
-def plan_of(day, journeys, windows):
-    routes, cancelled, granted, rejected, running, parts, on_network = [], [], [], [], [], [], 0
+def plan_of(day, journeys, windows, counts):
+    routes, cancelled, running, parts, on_network = [], [], [], [], 0
     for train, journey in zip(day.trains, journeys, strict=True):
         legs = [_leg(day, slot) for slot in journey.slots]
         parts.append(day.train_part(train, journey))
@@ -17,13 +17,8 @@ def plan_of(day, journeys, windows):
             routes.append(Route(train=train.id, legs=legs))
             running.append(parts[-1])
             on_network += stamp(legs[-1].arrival) - stamp(legs[0].departure)
-    for request, window in zip(day.requests, windows, strict=True):
-        parts.append(day.request_part(request, window))
-        if window is None:
-            rejected.append(Rejection(request=request.id, reason=_reason(day, request), message=""))
-        else:
-            times = {"start": _local(day, window.start), "end": _local(day, window.end)}
-            granted.append(Window(request=request.id, tracks=request.tracks, **times))
+    chosen = dict(zip((*day.jobs.values(), *day.counts.values()), (*windows, *counts), strict=True))
+    parts += [job.part(chosen[job]) for job in day.jobs.values()]
     totals = Totals(
         time_on_network_minutes=on_network / 60,
         running_time_minutes=sum(part["running_time"] for part in running) / 60,
@@ -36,8 +31,8 @@ def plan_of(day, journeys, windows):
         date=day.timetable.date,
         revision=day.previous.revision + 1 if day.previous else 1,
         status="optimal",
-        windows=granted,
-        rejected=rejected,
+        windows=[_window(day, job, chosen[job]) for job in day.jobs.values() if chosen[job]],
+        rejected=[one for request in day.requests for one in _rejections(day, request, chosen)],
         routes=routes,
         cancelled=cancelled,
         totals=totals,
@@ -69,15 +64,59 @@ def _cancellation(day, train, journey, legs):
     return Cancellation(train=train.id, reason=reason, message="", legs=legs, gap=gap)
 
 
-def _reason(day, request):
+def _window(day, job, window):
+    return Window(
+        request=job.request.id,
+        tracks=job.tracks,
+        start=_local(day, window.start),
+        end=_local(day, window.end),
+        stations=[StationWorks(station=one.station, tracks=one.tracks) for one in job.request.stations],
+        holds=sorted(window.holds),
+        occurrence=job.date,
+        confirmed=bool(job.confirmation),
+    )
+
+
+def _rejections(day, request, chosen):
+    if count := day.counts.get(request.id):
+        reasons = {} if chosen[count] else {None: _reason_of_count(day, count, chosen)}
+    elif not day.works.periods(request):
+        reasons = {None: "invalid"}
+    else:
+        jobs = [job for job in day.jobs.values() if job.request is request and not chosen[job]]
+        reasons = {job.date: _reason(day, request, [job], 1, chosen) for job in jobs}
+    return [
+        Rejection(request=request.id, reason=reason, message="", occurrence=date)
+        for date, reason in reasons.items()
+    ]
+
+
+def _reason_of_count(day, count, chosen):
+    reason = _reason(day, count.request, count.free, count.remainder, chosen)
+    periods = [period for date, period in day.works.periods(count.request).items() if date not in count.fixed]
+    to_come = sum(
+        end - max(start, day.now) >= seconds(count.request.duration_minutes) for start, end in periods
+    )
+    # Other days' occurrences may be still to come.
+    return "outside_timetable" if reason == "in_the_past" and to_come >= count.remainder else reason
+
+
+def _reason(day, request, jobs, wanted, chosen):
+    """Why `wanted` of the jobs get no window."""
     duration = seconds(request.duration_minutes)
-    first, last = stamp(request.earliest_start), stamp(request.latest_end)
-    if last - first < duration or seconds(request.max_duration_minutes) < duration:
+    span = stamp(request.latest_end) - stamp(request.earliest_start)
+    if span < duration or seconds(request.max_duration_minutes) < duration:
         return "invalid"
-    if not day.tracks.issuperset(request.tracks):
-        return "unknown_track"
-    if last - max(first, day.now) < duration:
+    if flaw := day.works.flaw(request):
+        return flaw
+    if sum(job.last - max(job.first, day.now) >= duration for job in jobs) < wanted:
         return "in_the_past"
-    starts = [start for start in day.grid(request) if day.now <= start <= last - duration]
-    covered = any(day.is_open(Period((), start, start + duration)) for start in starts)
-    return "traffic" if covered else "outside_timetable"
+    if sum(_is_covered(day, job, duration) for job in jobs) < wanted:
+        return "outside_timetable"
+    awaited = jobs[0].prerequisites
+    return "after" if awaited is None or not all(chosen[owner] for owner in awaited) else "traffic"
+
+
+def _is_covered(day, job, duration):
+    starts = [start for start in job.grid() if day.now <= start <= job.last - duration]
+    return any(day.holds("coverage", day.is_covered(Period((), one, one + duration))) for one in starts)

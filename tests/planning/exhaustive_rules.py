@@ -4,8 +4,12 @@ import math
 from collections import namedtuple
 
 Run = namedtuple("Run", "track from_ to departure arrival")
-Period = namedtuple("Period", "tracks start end")
-Stay = namedtuple("Stay", "station arrival departure")
+# Each of its `stations` is a name with the tracks taken there, or with None if it is closed.
+Period = namedtuple("Period", "tracks start end stations holds", defaults=(frozenset(), frozenset()))
+# A train at a station, or works on `size` of its tracks. One that is not `new` only counts against others.
+Stay = namedtuple("Stay", "station arrival departure size new", defaults=(1, True))
+# That a job, or a series with `count`, is granted or is not.
+Verdict = namedtuple("Verdict", "owner granted")
 # One way for a timetabled train to run a planned slot.
 Move = namedtuple("Move", "slot track shift")
 # A catalogue train's `slots` are ids, and a timetabled train's are moves.
@@ -25,15 +29,20 @@ def run_of(leg):
 
 
 def period_of(closed):
-    return Period(frozenset(closed.tracks), stamp(closed.start), stamp(closed.end))
+    """A closure or a window."""
+    stations = frozenset((one.station, one.tracks) for one in getattr(closed, "stations", ()))
+    holds = frozenset(getattr(closed, "holds", ()))
+    return Period(frozenset(closed.tracks), stamp(closed.start), stamp(closed.end), stations, holds)
 
 
 def is_timetabled(train):
     return train.max_delay_minutes is not None
 
 
-def crosses(run, period):
-    return run.track in period.tracks and not (run.arrival <= period.start or run.departure >= period.end)
+def crosses(run, period, margin):
+    if run.track not in period.tracks:
+        return False
+    return not (run.arrival + margin <= period.start or run.departure >= period.end + margin)
 
 
 def meet(one, other):
@@ -49,20 +58,13 @@ def follows(ahead, behind, headway):
 
 
 def overfill(stays, fixed, capacities):
-    """Whether a station holds too many trains at some instant of one of `stays`."""
-    for stay in stays:
+    """Whether a station has too few tracks at some instant of one of `stays`."""
+    for stay in (one for one in stays if one.new):
         here = [one for one in (*stays, *fixed) if one.station == stay.station]
         for time in (one.arrival for one in here if stay.arrival <= one.arrival <= stay.departure):
-            if sum(one.arrival <= time <= one.departure for one in here) > capacities[stay.station]:
+            if (
+                sum(one.size for one in here if one.arrival <= time <= one.departure)
+                > capacities[stay.station]
+            ):
                 return True
     return False
-
-
-def admits(request, period):
-    """Whether the request, as it is now, would be content with an earlier window."""
-    return (
-        period.tracks == set(request.tracks)
-        and stamp(request.earliest_start) <= period.start
-        and period.end <= stamp(request.latest_end)
-        and period.end - period.start >= seconds(request.duration_minutes)
-    )

@@ -1,23 +1,49 @@
-"""Two ways to try every combination of choices. Each gives the best score, journeys and windows."""
+"""Two ways to try every combination of choices. Each gives what `Day.search` does."""
 
 import math
 from collections import defaultdict, namedtuple
 from functools import cache, reduce
 from operator import add, or_
 
-from tests.planning.exhaustive_rules import Stay
+from tests.planning.exhaustive_rules import Stay, Verdict, crosses
+from tests.planning.exhaustive_works import exclude, may_exclude, traps
 
-# A train's journey with its new slots and stays, or a request's window with the slots that it shuts.
+# A journey takes its new slots and stays. A window takes the slots that it shuts, and what `_offers` adds.
 Choice = namedtuple("Choice", "cost part takes value")
+# A train's stay that a window rules out by closing the station.
+Trapped = namedtuple("Trapped", "stay")
+# A window that may be in the way of another job's.
+Booking = namedtuple("Booking", "job window")
+
+
+def _offers(job, slots, stays=()):
+    """The job's choices, best first, each with what it takes. Of those that take the same, one will do."""
+    day, best = job.day, {}
+    runs = {slot: day.runs[slot] for slot in slots if day.runs[slot].track in job.tracks}
+    others = [other for other in day.jobs.values() if other is not job]
+    has_rivals = any(may_exclude(job, other) for other in others)
+    is_awaited = job.request.id in day.counts or any(job in (other.prerequisites or ()) for other in others)
+    for window in job.windows():
+        takes = [Verdict(job, window is not None)] if is_awaited else []
+        if window:
+            takes += [slot for slot, run in runs.items() if crosses(run, window, day.margin)]
+            takes += [Trapped(stay) for stay in stays if traps(day, window, stay)]
+            takes += job.stays(window)
+            takes += [Booking(job, window)] if has_rivals else []
+            takes += [] if job.pinned else [Verdict(owner, True) for owner in job.prerequisites]
+        takes, part = frozenset(takes), day.vector(job.part(window))
+        if takes not in best or part < best[takes][0]:
+            best[takes] = part, takes, window
+    return sorted(best.values(), key=lambda offer: offer[0])
 
 
 def by_sets_of_slots(day):
-    """Tries every set of slots that the trains can use together. It knows nothing of stations.
+    """Tries every set of slots that the trains can use together. It knows nothing of stations or works.
 
     Windows may overlap each other, so once the trains' new slots are known, each request takes its best.
     """
     best = None
-    offers = [day.offers(request, day.runs) for request in day.requests]
+    offers = [_offers(job, day.runs) for job in day.jobs.values()]
     for used, (total, journeys) in _traffic(day).items():
         windows = []
         for offer in offers:
@@ -28,7 +54,7 @@ def by_sets_of_slots(day):
             windows.append(fitting[2])
         else:
             if best is None or total < best[0]:
-                best = total, journeys, windows
+                best = total, journeys, windows, []
     return best
 
 
@@ -60,14 +86,16 @@ def _cost(part):
 
 
 class _Backtracking:
-    """An owner is a train or a request. Its choices are sorted best first; a set of them is a bit mask."""
+    """An owner is a train, job or count. Its choices are sorted best first; a set of them is a bit mask."""
 
     def __init__(self, day):
         self.day, self.trains = day, len(day.trains)
         choices = [list(self.choices_of(train)) for train in day.trains]
-        used = {item for own in choices for one in own for item in one.takes if not isinstance(item, Stay)}
-        for request in day.requests:
-            choices.append([Choice(_cost(offer[0]), *offer) for offer in day.offers(request, used)])
+        used = {item for own in choices for one in own for item in one.takes}
+        stays = {item for item in used if isinstance(item, Stay)}
+        for job in day.jobs.values():
+            choices.append([Choice(_cost(offer[0]), *offer) for offer in _offers(job, used - stays, stays)])
+        choices += [list(self.choices_of_count(count)) for count in day.counts.values()]
         self.choices = [sorted(own, key=lambda choice: choice.cost) for own in choices]
         self.takers = [defaultdict(int) for _ in choices]
         for takers, own in zip(self.takers, self.choices, strict=True):
@@ -83,23 +111,39 @@ class _Backtracking:
             takes = *self.day.new_slots(train, journey), *self.day.open_stays(train, journey)
             yield Choice(_cost(part), part, takes, journey)
 
+    def choices_of_count(self, count):
+        for granted, verdicts in count.choices():
+            part = self.day.vector(count.part(granted))
+            yield Choice(_cost(part), part, verdicts, granted)
+
     def barred_by(self, owner, item, other):
-        """The choices of `other` that are lost once `owner` takes the slot or stay."""
-        takers = self.takers[other]
-        if owner >= self.trains or other >= self.trains:
-            return takers.get(item, 0) if min(owner, other) < self.trains else 0
-        if isinstance(item, Stay):
-            rivals = [one for one in takers if isinstance(one, Stay) and not self.day.has_room([item, one])]
+        """The choices of `other` that are lost once `owner` takes the item."""
+        day, takers = self.day, self.takers[other]
+        trains = (owner < self.trains) + (other < self.trains)
+        if isinstance(item, Verdict):
+            rivals = [Verdict(item.owner, not item.granted)]
+        elif isinstance(item, Booking):
+            bookings = [one for one in takers if isinstance(one, Booking)]
+            placed = item.job.placed(item.window)
+            rivals = [one for one in bookings if exclude(day, placed, one.job.placed(one.window))]
+        elif isinstance(item, Trapped):
+            rivals = [item.stay] if trains else []
+        elif isinstance(item, Stay):
+            rivals = [one for one in takers if isinstance(one, Stay) and not day.has_room([item, one])]
+            rivals += [Trapped(item)] if trains else []
+        elif trains == 2:
+            rivals = [one for one in takers if not isinstance(one, Stay) and day.clash(item, one)]
         else:
-            rivals = [one for one in takers if not isinstance(one, Stay) and self.day.clash(item, one)]
-        return reduce(or_, (takers[one] for one in rivals), 0)
+            rivals = [item] if trains else []
+        return reduce(or_, (takers.get(one, 0) for one in rivals), 0)
 
     def best(self):
         self.descend({owner: (1 << len(own)) - 1 for owner, own in enumerate(self.choices)}, {}, 0, [])
         chosen = [self.found[owner] for owner in range(len(self.choices))]
         total = tuple(map(sum, zip(self.day.vector({}), *(choice.part for choice in chosen), strict=True)))
         values = [choice.value for choice in chosen]
-        return total, values[: self.trains], values[self.trains :]
+        counts = self.trains + len(self.day.jobs)
+        return total, values[: self.trains], values[self.trains : counts], values[counts:]
 
     def first(self, owner, mask):
         return self.choices[owner][(mask & -mask).bit_length() - 1]

@@ -25,7 +25,7 @@ KINDS = ["mixed", "mixed", "timetabled", "timetabled", "catalogue"]
 
 def tiny_timetabled_day(seed):
     """A valid scenario, and on a share of the seeds a previous plan for it."""
-    maker = _TimetabledMaker(seed)
+    maker = TimetabledMaker(seed)
     scenario = maker.scenario()
     if maker.chance(0.85 if maker.split else 0.45):
         return maker.later_in_the_day(scenario)
@@ -37,7 +37,9 @@ def tiny_timetabled_day(seed):
     return scenario, None
 
 
-class _TimetabledMaker(Maker):
+class TimetabledMaker(Maker):
+    """Draws a day with headways and capacities, and with timetabled trains unless its kind is catalogue."""
+
     def __init__(self, seed):
         super().__init__(seed)
         self.kind, self.step = self.pick(KINDS), self.pick([1, 1, 2, 2, 3])

@@ -11,6 +11,7 @@ from itertools import count
 from msgspec.structs import replace
 
 from tests.planning.exhaustive import Day, best_plan
+from tests.planning.exhaustive_works import PRIORITIES
 from trackwindow_contracts import (
     DEFAULT_CRITERIA,
     Closure,
@@ -31,7 +32,6 @@ from trackwindow_contracts import (
 TICKS = 24
 MOST_SLOTS = 16
 CRITERIA = [*DEFAULT_CRITERIA, "delay"]
-PRIORITIES = ["emergency", "high", "normal", "low"]
 LAYOUTS = [("AB", "BC"), ("AB", "BC"), ("AB", "BC", "CA"), ("AB", "BC", "CD"), ("AB", "BC", "CD", "DA")]
 # A zone, the timetable's date, and the moment in UTC that falls among the ticks.
 SETTINGS = [
@@ -80,12 +80,15 @@ def a_day_earlier(plan):
 class Maker:
     """Draws the parts of one day from a seed."""
 
+    settings = SETTINGS
+    tick_seconds = (1, 7, 45, 60, 60, 600)
+
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.pick, self.between = self.random.choice, self.random.randint
-        self.timezone, date, moment = self.pick(SETTINGS)
+        self.timezone, date, moment = self.pick(self.settings)
         self.date = dt.date.fromisoformat(date)
-        self.tick = dt.timedelta(seconds=self.pick([1, 7, 45, 60, 60, 600]))
+        self.tick = dt.timedelta(seconds=self.pick(self.tick_seconds))
         self.origin = dt.datetime.fromisoformat(moment + "Z") - self.between(4, TICKS - 4) * self.tick
         self.numbers = count(1)
         self.min_dwell = self.pick([0, 0, 0, 1, 2])
