@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import msgspec
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -255,6 +256,10 @@ def test_a_column_that_means_something_else_is_left_unread(headings, cells, capl
     header, row = CLEAN.splitlines()
     assert read(f"{header},{headings}\n{row},{cells}\n") == [EXPECTED]
     assert "left unread" in caplog.text
+
+
+def test_a_sheet_without_these_columns_sends_none_of_their_fields():
+    assert msgspec.json.encode(read(CLEAN)) == msgspec.json.encode([EXPECTED])
 
 
 def test_with_own_dates_a_series_goes_to_its_first_day():

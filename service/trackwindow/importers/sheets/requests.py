@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import get_args
 
+from msgspec.structs import replace
+
 from trackwindow.importers.names import fold
 from trackwindow.importers.sheets.cells import choice, minutes_in, yes_or_no
 from trackwindow.importers.sheets.crews import CREW_COLUMNS, CrewReader
@@ -96,11 +98,13 @@ def read_requests(
             stations=stations,
             needs=needs,
             needs_one_of=needs_one_of,
-            transfer_minutes=minutes_in(row, "transfer") if "transfer" in row.cells else 0.0,
             sole_use=row.get("sole_use", yes_or_no) or False,
             after=sequence.after(row),
             series=span.series,
         )
+        # Left at its default, the field stays out of the JSON, which a service without works would refuse.
+        if "transfer" in row.cells:
+            request = replace(request, transfer_minutes=minutes_in(row, "transfer"))
         for shortfall in shortfalls(request, zone):
             remarks.add(row, shortfall)
         requests.append(request)
