@@ -16,7 +16,7 @@ RETIMED = "Retimed trains, the latest first"
 
 def sections(day, all_routes=False):
     scenario, plan, previous = day.decoded()
-    text = summary(scenario.timetable, plan, previous, all_routes).replace("\N{EN DASH}", "-")
+    text = summary(scenario, plan, previous, all_routes).replace("\N{EN DASH}", "-")
     blocks = [[" ".join(line.split()) for line in block.splitlines()] for block in text.split("\n\n")]
     return {"heading": blocks[0]} | {title: lines for title, *lines in blocks[1:]}
 

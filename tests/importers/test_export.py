@@ -7,6 +7,7 @@ import io
 import pytest
 
 from tests.report.passenger_day import passenger_day
+from tests.report.works_week import works_week
 from trackwindow.importers import buses_csv, routes_csv, windows_csv
 from trackwindow_contracts import Cancellation, Leg, Plan, Rejection, Route, Totals, Window
 
@@ -35,9 +36,9 @@ def plan_with(text):
 def test_every_request_and_every_train_has_its_rows():
     times = "2031-03-30T01:00:00+01:00,2031-03-30T03:40:00+02:00"
     assert windows_csv(plan_with("a")).splitlines() == [
-        "request,status,tracks,start,end,minutes,reason,message",
-        f'a,granted,"a, b",{times},100,,',
-        "a,rejected,,,,,traffic,a",
+        "request,status,tracks,start,end,minutes,reason,message,occurrence,stations,station_tracks,holds,confirmed",
+        f'a,granted,"a, b",{times},100,,,,,,,no',
+        "a,rejected,,,,,traffic,a,,,,,",
     ]
     assert routes_csv(plan_with("a")).splitlines() == [
         "train,status,leg,slot,track,from,to,departure,arrival,reason,message,"
@@ -46,6 +47,17 @@ def test_every_request_and_every_train_has_its_rows():
         f"a,already run,1,a,a,a,a,{times},,,,,1,0,,,,,",
         "a,cancelled,,,,,,,,stranded,a,,stranded,,,,,,,",
     ]
+
+
+def test_works_have_their_occurrence_stations_crews_and_mark():
+    names = ("request", "status", "occurrence", "stations", "station_tracks", "holds", "confirmed")
+    table = csv.DictReader(io.StringIO(windows_csv(works_week().decoded()[1])))
+    assert {
+        "grinding|granted|2031-03-08|||grinder|yes",
+        "grinding|rejected|2031-03-10||||",
+        "points|granted|2031-03-10|D|1|grinder|no",
+        "footbridge|granted||C|all|gang|no",
+    } <= {"|".join(row[name] for name in names) for row in table}
 
 
 def columns(table, train, *names):

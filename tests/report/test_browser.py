@@ -55,12 +55,15 @@ def test_the_hour_that_comes_twice_is_shown_twice(visit):
 def test_several_days_are_dated_and_a_skipped_hour_is_left_out(visit):
     day = make_day()
     day.scenario["timetable"]["covers"] = span(0, 73)
-    assert sorted(visit(day.page()).labels("date")) == ["Mon 27 Oct", "Sun 26 Oct", "Tue 28 Oct"]
+    chart = visit(day.page())
+    chart.click("#chart-tab")
+    assert sorted(chart.labels("date")) == ["Mon 27 Oct", "Sun 26 Oct", "Tue 28 Oct"]
 
     # Five months on, when the clocks go forward.
     day.scenario["requests"][0] = request("tamping", ["BC1"], 3696, 3702, 4)
     day.plan["windows"][0] |= span(3697, 3701)
     chart = visit(day.page(), width=1000)
+    chart.click("#chart-tab")
     chart.click("#list-window .card")
     hours = chart.labels("hour")
     assert hours[hours.index("01:00") + 1] == "03:00"

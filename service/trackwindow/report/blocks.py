@@ -1,112 +1,155 @@
-"""The blocks of the chart: windows, rejected and unplanned requests, and fixed closures."""
+"""The blocks of the page: windows, rejected and unplanned requests, and fixed closures."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 from trackwindow.report.clock import seconds
-from trackwindow_contracts import Closure, Plan, Rejection, Request, Scenario, Span, Window
+from trackwindow.report.impact import Affected, Impact
+from trackwindow.report.works import Day, Work, folded
+from trackwindow_contracts import Closure, Rejection, Request, Span, StationWorks, Window, Worksite
 
-Kind = Literal["window", "rejected", "waiting", "closure"]
+Kind = Literal["window", "rejected", "waiting", "elsewhere", "closure"]
 
 
 @dataclass(frozen=True)
 class Block:
-    """A window, a request without one or a closure, as the chart draws it and the side panel lists it.
+    """A window, a request without one or a closure, as the page draws it and its side panel lists it.
 
-    `closed` is when the tracks are closed, and `was` is the previous plan's window if that differs.
-    A stored plan can be older than the requests: then a window may lack its `request`, and a request
-    that the plan does not mention is `waiting`.
+    `closed` is when the tracks are closed, `periods` are where that was asked for, and `was` is the previous
+    plan's window if that differs. `rejections` are one or, of a series, several that say the same. A request
+    that no plan here mentions is `waiting`, or `elsewhere` if it may take other days.
     """
 
     kind: Kind
     label: str
-    tracks: list[str]
+    tracks: Sequence[str]
+    stations: Sequence[StationWorks | Worksite] = ()
     closed: Span | None = None
+    periods: Sequence[Span] = ()
     was: Span | None = None
-    request: Request | None = None
-    rejection: Rejection | None = None
-    tags: list[str] = field(default_factory=list)
+    work: Work | None = None
+    window: Window | None = None
+    rejections: Sequence[Rejection] = ()
+    affected: Sequence[Affected] = ()
+    tags: Sequence[str] = ()
+
+    @property
+    def request(self) -> Request | None:
+        return self.work.request if self.work else None
+
+    @property
+    def rejection(self) -> Rejection | None:
+        return self.rejections[0] if self.rejections else None
+
+    @property
+    def alternatives(self) -> list[Span]:
+        return list(dict.fromkeys(span for one in self.rejections for span in one.alternatives))
+
+    @property
+    def holds(self) -> list[str]:
+        return self.window.holds if self.window else []
+
+    @property
+    def confirmed(self) -> bool:
+        return self.window is not None and self.window.confirmed
 
 
-def blocks_of(scenario: Scenario, plan: Plan, previous: Plan | None) -> list[Block]:
-    """All blocks of a plan. Rejections come first, since the chart opens on the first block."""
+def blocks_of(days: Sequence[Day], works: Sequence[Work], impact: Impact) -> list[Block]:
+    """All blocks, a request's of one kind together. Rejections lead, since the chart opens on the first."""
+    earlier = [window for day in days if day.previous for window in day.previous.windows]
+    rejected = {one.request: None for day in days for one in day.plan.rejected}
+    by_id = {work.id: work for work in works}
+    shared_with_other_days = any(day.scenario.own_occurrences_only for day in days)
     return [
-        *_rejection_blocks(scenario, plan, previous),
-        *_window_blocks(scenario, plan, previous),
-        *_waiting_blocks(scenario, plan),
-        *_closure_blocks(scenario),
+        *(block for name in rejected for block in _rejection_blocks(by_id[name], earlier)),
+        *(block for work in works for block in _window_blocks(work, earlier, days[0], impact)),
+        *(
+            Block(
+                "elsewhere" if work.count and shared_with_other_days else "waiting",
+                work.id,
+                work.request.tracks,
+                work.request.stations,
+                periods=work.periods_of(None),
+                work=work,
+            )
+            for work in works
+            if work.request and not work.windows and not work.rejections
+        ),
+        *_closure_blocks(days),
     ]
 
 
-def _rejection_blocks(scenario: Scenario, plan: Plan, previous: Plan | None) -> Iterator[Block]:
-    requests, old_windows = _requests_by_id(scenario), _windows_by_request(previous)
-    for rejection in plan.rejected:
-        request, old = requests.get(rejection.request), old_windows.get(rejection.request)
-        revoked = rejection.revoked or (_span(old) if old else None)
+def _rejection_blocks(work: Work, earlier: Sequence[Window]) -> Iterator[Block]:
+    request, gone = work.request, _gone(work, earlier)
+    for group in folded(work.rejections):
+        dates = [one.occurrence for one in group]
+        old = next((window for window in gone if None in dates or window.occurrence in dates), None)
+        revoked = group[0].revoked or (_span(old) if old else None)
         yield Block(
             "rejected",
-            rejection.request,
+            work.id,
             request.tracks if request else [],
+            request.stations if request else [],
+            periods=[period for date in dates for period in work.periods_of(date)],
             was=revoked,
-            request=request,
-            rejection=rejection,
-            tags=[rejection.reason.replace("_", " "), *(["revoked"] if revoked else [])],
+            work=work,
+            rejections=group,
+            tags=[group[0].reason.replace("_", " "), *(["revoked"] if revoked else [])],
         )
 
 
-def _window_blocks(scenario: Scenario, plan: Plan, previous: Plan | None) -> Iterator[Block]:
-    requests, old_windows = _requests_by_id(scenario), _windows_by_request(previous)
-    confirmed = {confirmation.id for confirmation in scenario.confirmed}
-    for window in sorted(plan.windows, key=lambda window: seconds(window.start)):
-        old = old_windows.get(window.request)
-        was = _span(old) if old and _tracks_and_times(old) != _tracks_and_times(window) else None
+def _window_blocks(work: Work, earlier: Sequence[Window], day: Day, impact: Impact) -> Iterator[Block]:
+    old_windows = {window.occurrence: window for window in earlier if window.request == work.id}
+    # A series with a count can move to another night.
+    vacated = iter(_gone(work, earlier) if work.count else [])
+    now = day.scenario.now
+    for window in work.windows:
+        old = old_windows.get(window.occurrence) or next(vacated, None)
         tags = {
-            "confirmed": window.request in confirmed,
-            "begun": scenario.now is not None and seconds(window.start) < seconds(scenario.now),
-            "new": previous is not None and old is None,
-            "changed": was is not None,
+            "confirmed": window.confirmed,
+            "begun": now is not None and seconds(window.start) < seconds(now),
+            "new": day.previous is not None and old is None,
+            "changed": old is not None and (_extent(old), old.holds) != (_extent(window), window.holds),
         }
         yield Block(
             "window",
-            window.request,
+            work.id,
             window.tracks,
+            window.stations,
             closed=_span(window),
-            was=was,
-            request=requests.get(window.request),
+            periods=work.periods_of(window.occurrence),
+            was=_span(old) if old and _extent(old) != _extent(window) else None,
+            work=work,
+            window=window,
+            affected=impact.of(window),
             tags=[tag for tag, applies in tags.items() if applies],
         )
 
 
-def _waiting_blocks(scenario: Scenario, plan: Plan) -> Iterator[Block]:
-    answered = {window.request for window in plan.windows} | {entry.request for entry in plan.rejected}
-    for request in scenario.requests:
-        if request.id not in answered:
-            yield Block("waiting", request.id, request.tracks, request=request)
-
-
-def _closure_blocks(scenario: Scenario) -> Iterator[Block]:
-    """The timetable's closures, and other days' closures and windows, which this plan cannot move."""
-    for closure in scenario.timetable.closures:
-        yield Block("closure", "Closure", closure.tracks, _span(closure))
-    if other_days := scenario.other_days:
+def _closure_blocks(days: Sequence[Day]) -> Iterator[Block]:
+    """The timetables' closures, and other days' closures and windows, which these plans cannot move."""
+    closures = [closure for day in days for closure in day.scenario.timetable.closures]
+    for closure in {(*one.tracks, _span(one)): one for one in closures}.values():
+        yield Block("closure", "Closure", closure.tracks, closed=_span(closure))
+    for other_days in (day.scenario.other_days for day in days if day.scenario.other_days):
         for closure in other_days.closures:
-            yield Block("closure", "Closure", closure.tracks, _span(closure), tags=["other day"])
-        for window in other_days.windows:
-            yield Block("closure", window.request, window.tracks, _span(window), tags=["other day"])
+            yield Block("closure", "Closure", closure.tracks, closed=_span(closure), tags=["other day"])
+        for one in other_days.windows:
+            yield Block(
+                "closure", one.request, one.tracks, one.stations, _span(one), window=one, tags=["other day"]
+            )
 
 
-def _requests_by_id(scenario: Scenario) -> dict[str, Request]:
-    return {request.id: request for request in scenario.requests}
-
-
-def _windows_by_request(plan: Plan | None) -> dict[str, Window]:
-    return {window.request: window for window in plan.windows} if plan else {}
+def _gone(work: Work, earlier: Sequence[Window]) -> list[Window]:
+    """Its windows of the previous plan whose occurrences now have none."""
+    granted = {window.occurrence for window in work.windows}
+    return [one for one in earlier if one.request == work.id and one.occurrence not in granted]
 
 
 def _span(closed: Window | Closure) -> Span:
     return Span(start=closed.start, end=closed.end)
 
 
-def _tracks_and_times(window: Window) -> tuple[set[str], int, int]:
-    return set(window.tracks), seconds(window.start), seconds(window.end)
+def _extent(window: Window) -> tuple[set[str], set[StationWorks], int, int]:
+    return set(window.tracks), set(window.stations), seconds(window.start), seconds(window.end)

@@ -1,32 +1,30 @@
 """The data that the page's script draws, as compact JSON values.
 
 Stations, tracks and slots are referred to by their index in their list, so no user's text is ever a key.
-Times are seconds after `origin`, the start of the timetable's coverage.
+Times are those of the page's time axis.
 """
 
-import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import median_low
 
 from trackwindow.report.blocks import Block
-from trackwindow.report.clock import DAY, Clock, seconds
+from trackwindow.report.clock import Clock, seconds
 from trackwindow.report.corridors import Corridor, Corridors
+from trackwindow.report.time_axis import Data, TimeAxis
 from trackwindow.report.trains import ComparedTrain, SlotKey, leg_of, slot_key
 from trackwindow.report.wording import Wording
-from trackwindow_contracts import Coverage, Leg, Scenario, Span, Timetable, coverage_of
-
-Data = dict[str, object]
+from trackwindow_contracts import Leg, StationWorks, Timetable, Worksite
 
 
 class _Encoder:
-    """Converts stations, tracks and slots to indexes, and times to seconds after the origin.
+    """Converts stations, tracks and slots to indexes.
 
     Its tables start with the timetable's entries, and grow by any others that an older plan names.
     """
 
-    def __init__(self, timetable: Timetable) -> None:
-        self.origin = seconds(coverage_of(timetable).start)
+    def __init__(self, timetable: Timetable, axis: TimeAxis) -> None:
+        self.axis = axis
         self._station_indexes = {station.id: index for index, station in enumerate(timetable.stations)}
         self._track_indexes = {track.id: index for index, track in enumerate(timetable.tracks)}
         self._slot_indexes: dict[tuple[str, SlotKey], int] = {}
@@ -37,12 +35,6 @@ class _Encoder:
         for slot in timetable.slots:
             self.slot(leg_of(slot), slot.category)
 
-    def time(self, time: dt.datetime) -> int:
-        return seconds(time) - self.origin
-
-    def span(self, span: Span | Coverage | None) -> tuple[int, int] | None:
-        return (self.time(span.start), self.time(span.end)) if span else None
-
     def station(self, station_id: str) -> int:
         if station_id not in self._station_indexes:
             self._station_indexes[station_id] = len(self.stations)
@@ -52,11 +44,15 @@ class _Encoder:
     def known_tracks(self, track_ids: Sequence[str]) -> list[int]:
         return [self._track_indexes[track] for track in track_ids if track in self._track_indexes]
 
+    def known_stations(self, sites: Sequence[StationWorks | Worksite]) -> list[tuple[int, int | None]]:
+        known = self._station_indexes
+        return [(known[site.station], site.tracks) for site in sites if site.station in known]
+
     def slot(self, leg: Leg, category: str | None = None) -> int:
         key = leg.slot, slot_key(leg)
         if key not in self._slot_indexes:
             ends = self.station(leg.from_), self.station(leg.to)
-            departure, arrival = self.time(leg.departure), self.time(leg.arrival)
+            departure, arrival = self.axis.time(leg.departure), self.axis.time(leg.arrival)
             row = leg.slot, self._track(leg.track, ends), *ends, departure, arrival - departure
             self._slot_indexes[key] = len(self.slots)
             self.slots.append((*row, category) if category else row)
@@ -73,20 +69,19 @@ class _Encoder:
 
 
 def chart_data(
-    scenario: Scenario,
+    timetable: Timetable,
+    axis: TimeAxis,
     trains: list[ComparedTrain],
     blocks: list[Block],
     other_legs: list[Leg],
     corridor: Sequence[str] | None,
 ) -> Data:
     """The value that assets/model.js unpacks. `corridor` names the stations along which the chart opens."""
-    timetable = scenario.timetable
-    encoder, words = _Encoder(timetable), Wording(timetable)
+    encoder, words = _Encoder(timetable, axis), Wording(timetable)
     clock = words.clock
     corridors, corridor_indexes = _choose_corridors(timetable, trains, blocks, corridor)
     train_indexes = {train.id: index for index, train in enumerate(trains)}
     return {
-        **_time_axis(encoder, clock, scenario, _extent(timetable, trains, blocks)),
         "trains": [_train_data(encoder, words, train) for train in trains],
         "blocks": [
             _block_data(encoder, clock, block, train_indexes) | {"corridor": index}
@@ -109,24 +104,13 @@ def _choose_corridors(
     corridors = Corridors(timetable, trains)
     if named:
         corridors.add_named(named)
-    indexes = [corridors.add_through(block.tracks) for block in blocks]
+    indexes = []
+    for block in blocks:
+        along = corridors.add_through(block.tracks)
+        at_stations = [corridors.add_at(site.station) for site in block.stations]
+        indexes.append(next((index for index in (along, *at_stations) if index is not None), None))
     corridors.add_rest()
     return corridors.found, indexes
-
-
-def _time_axis(encoder: _Encoder, clock: Clock, scenario: Scenario, extent: tuple[int, int]) -> Data:
-    origin, (start, end) = encoder.origin, extent
-    covers = [coverage_of(scenario.timetable), *(scenario.other_days.covers if scenario.other_days else [])]
-    # The reader can move the chart beyond its extent, by less than a day.
-    offsets = clock.offsets(start - DAY, end + DAY)
-    return {
-        "origin": origin,
-        "date": scenario.timetable.date,
-        "extent": (start - origin, end - origin),
-        "offsets": [(since - origin, offset, name) for since, offset, name in offsets],
-        "covers": [encoder.span(span) for span in covers],
-        "now": scenario.now and encoder.time(scenario.now),
-    }
 
 
 def _train_data(encoder: _Encoder, words: Wording, compared: ComparedTrain) -> Data:
@@ -146,37 +130,28 @@ def _train_data(encoder: _Encoder, words: Wording, compared: ComparedTrain) -> D
         "booked": [encoder.booked(slot) for slot in run.booked],
         "gap": [encoder.booked(slot.id) for slot in run.bus.slots] if run.bus else [],
         "ends": train and [encoder.station(train.origin), encoder.station(train.destination)],
-        "ready": train and encoder.time(train.ready),
+        "ready": train and encoder.axis.time(train.ready),
         "category": train and train.category,
     }
 
 
 def _block_data(encoder: _Encoder, clock: Clock, block: Block, train_indexes: Mapping[str, int]) -> Data:
-    request, closed, rejection = block.request, block.closed, block.rejection
-    blocking = rejection.blocking_trains if rejection else []
+    closed, axis = block.closed, encoder.axis
+    blocking = [train for rejection in block.rejections for train in rejection.blocking_trains]
     return {
         "kind": block.kind,
         "label": block.label,
         "times": closed and clock.span(closed.start, closed.end),
         "tracks": encoder.known_tracks(block.tracks),
-        "closed": encoder.span(closed),
-        "was": encoder.span(block.was),
-        "span": request and (encoder.time(request.earliest_start), encoder.time(request.latest_end)),
-        "alternatives": [encoder.span(span) for span in rejection.alternatives] if rejection else [],
+        "stations": encoder.known_stations(block.stations),
+        "holds": block.holds,
+        "confirmed": block.confirmed,
+        "closed": axis.span(closed),
+        "was": axis.span(block.was),
+        "periods": axis.spans_near(block.periods),
+        "alternatives": [axis.span(span) for span in block.alternatives],
         "blocking": [train_indexes[train] for train in blocking if train in train_indexes],
     }
-
-
-def _extent(timetable: Timetable, trains: list[ComparedTrain], blocks: list[Block]) -> tuple[int, int]:
-    """The time shown at first, in Unix seconds: the coverage and every route, window and alternative."""
-    spans: list[Span | Coverage] = [coverage_of(timetable)]
-    spans += [block.closed for block in blocks if block.closed and block.kind == "window"]
-    spans += [span for block in blocks if block.rejection for span in block.rejection.alternatives]
-    spans += [
-        Span(start=train.legs[0].departure, end=train.legs[-1].arrival) for train in trains if train.legs
-    ]
-    times = [seconds(time) for span in spans for time in (span.start, span.end)]
-    return min(times), max(times)
 
 
 def _running_times(timetable: Timetable) -> list[int]:

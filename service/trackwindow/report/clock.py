@@ -21,12 +21,26 @@ def duration(minutes: float) -> str:
 class Clock:
     """A formatter of times in the timetable's zone.
 
-    It adds the date only where that is not the timetable's.
+    It adds the date only where that is not the timetable's, unless it is `dated`, for several days.
     """
 
-    def __init__(self, timezone: str, date: dt.date) -> None:
+    def __init__(self, timezone: str, date: dt.date, dated: bool = False) -> None:
         self._zone = ZoneInfo(timezone)
-        self._date = date
+        self._year = date.year
+        self._date = None if dated else date
+
+    def date(self, date: dt.date) -> str:
+        return f"{date:%a} {date.day} {date:%b}" + ("" if date.year == self._year else f" {date.year}")
+
+    def dates(self, first: dt.date, last: dt.date) -> str:
+        """A range of dates, or the one date."""
+        year = f" {first.year}" if last.year != first.year == self._year else ""
+        return (
+            self.date(first) if first == last else f"{self.date(first)}{year} \N{EN DASH} {self.date(last)}"
+        )
+
+    def local(self, time: dt.datetime) -> dt.datetime:
+        return time.astimezone(self._zone)
 
     def span(self, start: dt.datetime, end: dt.datetime) -> str:
         start, end = start.astimezone(self._zone), end.astimezone(self._zone)
@@ -56,10 +70,9 @@ class Clock:
         local = dt.datetime.fromtimestamp(timestamp, self._zone)
         return round((local.utcoffset() or dt.timedelta()).total_seconds()), f"{local:%Z}"
 
-    def _time(self, local: dt.datetime, implied_date: dt.date, with_zone: bool) -> str:
+    def _time(self, local: dt.datetime, implied_date: dt.date | None, with_zone: bool) -> str:
         text = f"{local:%H:%M:%S}" if local.second else f"{local:%H:%M}"
         if local.date() != implied_date:
-            year = "" if local.year == implied_date.year else f" {local.year}"
-            text = f"{local:%a} {local.day} {local:%b}{year} {text}"
+            text = f"{self.date(local.date())} {text}"
         repeated_hour = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
         return f"{text} {local:%Z}" if with_zone or repeated_hour else text

@@ -66,6 +66,13 @@ class Corridors:
         held = Counter(index for section in wanted for index in sorted(self._corridors_of[section]))
         return held.most_common(1)[0][0] if held else None
 
+    def add_at(self, station: str) -> int | None:
+        """Puts the station on a corridor, that of its busiest section, and returns the first that has it."""
+        sections = [section_of(station, other) for other in self._neighbours.get(station, ())]
+        if sections and not any(station in corridor for corridor in self.found):
+            self._add(self._grow(max(sections, key=lambda section: len(self._trains[section])), set()))
+        return next((index for index, corridor in enumerate(self.found) if station in corridor), None)
+
     def add_rest(self) -> None:
         """Adds corridors, the busiest first, until every track lies on one."""
         sections = dict.fromkeys(self._sections.values())

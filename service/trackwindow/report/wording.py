@@ -1,18 +1,30 @@
 """What a plan does to a timetabled train, in words for the summary and the chart page."""
 
+import datetime as dt
 from collections.abc import Sequence
 
 from trackwindow.alterations import Bus, Run
 from trackwindow.report.clock import Clock, duration
-from trackwindow_contracts import Leg, Timetable
+from trackwindow_contracts import Leg, Timetable, coverage_of
+from trackwindow_contracts.times import zone_named
+
+# A day's last trains run into the next morning, which does not make that a day of the timetable.
+_OVERHANG = dt.timedelta(hours=18)
+
+
+def last_date(timetable: Timetable) -> dt.date:
+    """The last date that it covers. That is its own, unless it is a timetable of several days."""
+    end = coverage_of(timetable).end.astimezone(zone_named(timetable.timezone))
+    return max(timetable.date, (end - _OVERHANG).date())
 
 
 class Wording:
     """Sentences about runs, with station names and local times. Each is empty where it does not apply."""
 
-    def __init__(self, timetable: Timetable) -> None:
-        self.clock = Clock(timetable.timezone, timetable.date)
-        self._names = {station.id: station.name or station.id for station in timetable.stations}
+    def __init__(self, timetable: Timetable, *more: Timetable, dated: bool = False) -> None:
+        self.clock = Clock(timetable.timezone, timetable.date, dated or last_date(timetable) > timetable.date)
+        stations = (station for one in (timetable, *more) for station in one.stations)
+        self._names = {station.id: station.name or station.id for station in stations}
 
     def station(self, station_id: str) -> str:
         return self._names.get(station_id, station_id)

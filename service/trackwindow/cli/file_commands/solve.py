@@ -1,4 +1,4 @@
-"""The `solve` command, which plans one day from files."""
+"""The `solve` command, which plans one timetable from files."""
 
 import math
 import time
@@ -35,7 +35,7 @@ def _seconds(_context: click.Context, _option: click.Parameter, value: float) ->
 )
 @output_options
 def solve(day: DayFiles, time_limit: float, output: PlanOutput) -> None:
-    """Plan one day's windows and routes.
+    """Plan the windows and routes of one timetable, which may cover several days.
 
     SCENARIO is a JSON file with a scenario or a bare timetable, gzipped or not, or - for standard input.
     Ctrl-C gives the best plan so far.

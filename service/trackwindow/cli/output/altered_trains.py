@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from trackwindow.alterations import Bus, Outcome, Run, buses_by_stretch
-from trackwindow.cli.output.layout import MOST_ROWS, counted, not_listed, short_table, some, table
+from trackwindow.cli.output.layout import MOST_ROWS, not_listed, short_table, some, table
 from trackwindow.report.wording import Wording
+from trackwindow.report.works_wording import counted
 from trackwindow_contracts import Cancellation, Leg
 
 # Five such sections may follow each other, so each is kept shorter than the list of routes.

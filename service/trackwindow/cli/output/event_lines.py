@@ -6,26 +6,39 @@ from typing import Any
 import msgspec
 
 from trackwindow.cli.output.train_phrases import changed_trains, published_trains
-from trackwindow_contracts import Event, Timetable
+from trackwindow.report.works import Grants
+from trackwindow.report.works_wording import taken
+from trackwindow_contracts import Event, StationWorks, Timetable
 from trackwindow_contracts.errors import printable, quote
 
 Data = dict[str, Any]
 
 
 def _published(plan: Data) -> str:
-    granted = len(plan["windows"])
-    return f"{plan['status']}; {granted} of {granted + len(plan['rejected'])} requests granted"
+    grants = Grants.of(*([one["request"] for one in plan[answers]] for answers in ("windows", "rejected")))
+    return f"{plan['status']}; {grants.text(' requests granted')}"
+
+
+def _request(data: Data) -> str:
+    return f"{data['request']} of {data['occurrence']}" if data.get("occurrence") else str(data["request"])
+
+
+def _assigned(data: Data) -> str:
+    stations = msgspec.convert(data.get("stations", []), list[StationWorks])
+    holds = f", holds {', '.join(data['holds'])}" if data.get("holds") else ""
+    return (
+        f"{_request(data)} {taken(data['tracks'], stations)} from {data['start']} to {data['end']}"
+        f"{holds}{', confirmed' if data.get('confirmed') else ''}"
+    )
 
 
 _EFFECTS = {"planning": "a plan follows", "waiting": "waits for the timetable", "none": "nothing changes"}
 _DETAILS: dict[str, Callable[[Data], str]] = {
     "command.accepted": lambda data: _EFFECTS.get(data["effect"], ""),
     "command.refused": lambda data: data["message"],
-    "window.assigned": lambda data: "{request} closes {0} from {start} to {end}".format(
-        ", ".join(data["tracks"]), **data
-    ),
-    "window.rejected": "{request} ({reason}): {message}".format_map,
-    "window.released": "{request}".format_map,
+    "window.assigned": _assigned,
+    "window.rejected": lambda data: f"{_request(data)} ({data['reason']}): {data['message']}",
+    "window.released": _request,
     "plan.published": _published,
     "plan.failed": lambda data: data["message"],
 }

@@ -1,6 +1,6 @@
 """Tables and lists of bounded length, for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from trackwindow_contracts.errors import printable
 
@@ -31,5 +31,10 @@ def some(items: Sequence[str], most: int | None, unit: str = "") -> str:
     )
 
 
-def counted(count: int, one: str, several: str) -> str:
-    return f"{count} {one if count == 1 else several}"
+def document(heading: Sequence[str], sections: Mapping[str, Sequence[str]]) -> str:
+    """The heading, and each section that has lines under its title, with control characters spelt out."""
+    lines = list(heading)
+    for title, section in sections.items():
+        if section:
+            lines += ["", title, *(f"  {line}" for line in section)]
+    return "\n".join(map(printable, lines))

@@ -3,19 +3,23 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 import msgspec
 
 from trackwindow.cli.files import write_bytes
 from trackwindow.cli.options.groups import option_group
-from trackwindow_contracts import Plan, Scenario, Timetable
+from trackwindow_contracts import InputError, Plan, Scenario, Timetable
+
+if TYPE_CHECKING:
+    from trackwindow.report.programme import Programme
 
 _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 _OPTIONS = (
     click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else."),
-    click.option("--all-routes", is_flag=True, help="List every train and bus in the summary."),
-    click.option("--html", type=_FILE, help="Write a page with a time-distance chart."),
+    click.option("--all-routes", is_flag=True, help="List every train, bus and night in the summary."),
+    click.option("--html", type=_FILE, help="Write a page with the works and a time-distance chart."),
     click.option(
         "--corridor",
         multiple=True,
@@ -59,10 +63,39 @@ class PlanOutput:
             else:
                 from trackwindow.cli.output.summary import summary
 
-                click.echo(summary(scenario.timetable, plan, previous, self.all_routes))
+                click.echo(summary(scenario, plan, previous, self.all_routes))
         finally:
             # A reader such as `head` may close the pipe early; the files are still wanted.
             self._write_files(scenario, plan, previous)
+
+    def check_for_range(self) -> None:
+        """Refuse what only one day's plan can give."""
+        if self.corridor or self.routes_csv:
+            raise InputError(
+                f"{'--corridor' if self.corridor else '--routes-csv'} is for one day; leave out --until"
+            )
+
+    def write_programme(self, programme: "Programme") -> None:
+        """As `write`, for a range of dates. With `as_json`, each plan is a line."""
+        from trackwindow.cli.output.programme_text import programme_text
+        from trackwindow.importers.sheets.export import buses_csv, joined, windows_csv
+        from trackwindow.report.programme_page import render_programme
+
+        days = programme.days
+        try:
+            if self.as_json:
+                click.echo(b"\n".join(msgspec.json.encode(day.plan) for day in days))
+            else:
+                click.echo(programme_text(programme, self.all_routes))
+        finally:
+            if self.windows_csv:
+                _write_csv(self.windows_csv, joined([windows_csv(day.plan) for day in days]))
+            if self.buses_csv:
+                _write_csv(
+                    self.buses_csv, joined([buses_csv(day.plan, day.scenario.timetable) for day in days])
+                )
+            if self.html:
+                write_bytes(self.html, render_programme(programme).encode())
 
     def _write_files(self, scenario: Scenario, plan: Plan, previous: Plan | None) -> None:
         if self.windows_csv or self.routes_csv or self.buses_csv:
@@ -74,12 +107,16 @@ class PlanOutput:
                 (self.buses_csv, partial(buses_csv, plan, scenario.timetable)),
             ):
                 if path:
-                    # The byte-order mark is how Excel tells UTF-8.
-                    write_bytes(path, export().encode("utf-8-sig"))
+                    _write_csv(path, export())
         if self.html:
             from trackwindow.report import render_page
 
             write_bytes(self.html, render_page(scenario, plan, previous, self.corridor or None).encode())
+
+
+def _write_csv(path: Path, table: str) -> None:
+    # The byte-order mark is how Excel tells UTF-8.
+    write_bytes(path, table.encode("utf-8-sig"))
 
 
 output_options = option_group(PlanOutput, "output", _OPTIONS)

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from trackwindow.alterations import Run, tally
+from trackwindow.cli.output import works_sections
 from trackwindow.cli.output.altered_trains import altered_trains
-from trackwindow.cli.output.layout import MOST_ROWS, table
-from trackwindow.report.clock import Clock, duration
+from trackwindow.cli.output.layout import MOST_ROWS, document, table
+from trackwindow.report.impact import Impact
 from trackwindow.report.stages import why_unproven
 from trackwindow.report.trains import ComparedTrain, compare_trains
-from trackwindow.report.wording import Wording
-from trackwindow_contracts import Plan, Rejection, Span, Timetable, Window
-from trackwindow_contracts.errors import printable
+from trackwindow.report.wording import Wording, last_date
+from trackwindow.report.works import Day, Grants, Work, works_of
+from trackwindow_contracts import Plan, Scenario, Timetable
 
 _MOST_STATIONS_LISTED = 6
 _SMALLEST_DIVISOR = 1e-9
@@ -21,29 +22,29 @@ _WARM_STARTS = {
 }
 
 
-def summary(timetable: Timetable, plan: Plan, previous: Plan | None = None, all_routes: bool = False) -> str:
+def summary(scenario: Scenario, plan: Plan, previous: Plan | None = None, all_routes: bool = False) -> str:
     """The plan as text.
 
     `previous` is the baseline if it is the same day's; otherwise the trains' planned routes are.
     """
     if previous and (previous.network, previous.date) != (plan.network, plan.date):
         previous = None
+    timetable, days = scenario.timetable, [Day(scenario, plan)]
+    works = works_of(days)
     words, trains = Wording(timetable), compare_trains(timetable, plan, previous)
     clock, runs = words.clock, [train.run for train in trains]
     titles = {train.id: train.run.title for train in trains}
     sections = {
-        "Windows": table([_window(clock, window) for window in plan.windows]),
-        "Rejected requests": [line for one in plan.rejected for line in _rejection(clock, titles, one)],
+        "Windows": works_sections.windows(works, words, Impact(days), all_routes),
+        "Crews and machines": works_sections.crews(works, all_routes),
+        "Rejected requests": list(works_sections.rejections(works, clock, titles, all_routes)),
+        "Not answered in this plan": works_sections.unanswered(works, clock),
         **altered_trains(runs, words, all_routes),
         "Routes": list(_routes(words, trains, all_routes)),
         "Totals": _totals(plan),
         "Search": _search(plan),
     }
-    lines = list(_heading(timetable, plan, runs))
-    for title, section in sections.items():
-        if section:
-            lines += ["", title, *(f"  {line}" for line in section)]
-    return "\n".join(map(printable, lines))
+    return document(list(_heading(timetable, plan, works, runs)), sections)
 
 
 def format_value(value: float) -> str:
@@ -56,38 +57,18 @@ def format_gap(value: float, bound: float) -> str:
     return f"{abs(value - bound) / max(abs(value), abs(bound), _SMALLEST_DIVISOR):.2%}"
 
 
-def _heading(timetable: Timetable, plan: Plan, runs: Sequence[Run]) -> Iterator[str]:
+def _heading(timetable: Timetable, plan: Plan, works: Sequence[Work], runs: Sequence[Run]) -> Iterator[str]:
     meaning = "proven best" if plan.status == "optimal" else "valid, but not proven best"
-    yield f"{plan.network}, {plan.date:%a %Y-%m-%d}, revision {plan.revision}: {plan.status} ({meaning})"
+    dates = " to ".join(f"{date:%a %Y-%m-%d}" for date in sorted({plan.date, last_date(timetable)}))
+    yield f"{plan.network}, {dates}, revision {plan.revision}: {plan.status} ({meaning})"
     yield (
-        f"Requests granted: {len(plan.windows)} of {len(plan.windows) + len(plan.rejected)}. "
+        f"Requests granted: {Grants.among(works).text()}. "
         f"Trains running: {len(plan.routes)} of {len(plan.routes) + len(plan.cancelled)}. "
         f"Time zone: {timetable.timezone}."
     )
     if any(run.booked or run.bus or run.latest_leg for run in runs):
         counts = ((way, count) for way, count in tally(runs).items() if count or way != "stranded")
         yield " ".join(f"{way.capitalize()}: {count}." for way, count in counts)
-
-
-def _period(clock: Clock, period: Span | Window) -> tuple[str, str]:
-    minutes = (period.end.timestamp() - period.start.timestamp()) / 60
-    return clock.span(period.start, period.end), duration(minutes)
-
-
-def _window(clock: Clock, window: Window) -> Sequence[str]:
-    return window.request, *_period(clock, window), f"closes {', '.join(window.tracks)}"
-
-
-def _rejection(clock: Clock, titles: dict[str, str], rejection: Rejection) -> Iterator[str]:
-    yield f"{rejection.request}  {rejection.reason}  {rejection.message}"
-    if rejection.revoked:
-        yield f"  Loses its window: {clock.span(rejection.revoked.start, rejection.revoked.end)}"
-    if rejection.blocking_trains:
-        yield f"  Blocking trains: {', '.join(titles.get(one, one) for one in rejection.blocking_trains)}"
-    if rejection.blocking_requests:
-        yield f"  Blocking requests: {', '.join(rejection.blocking_requests)}"
-    for alternative in rejection.alternatives:
-        yield "  Alternative: {} ({})".format(*_period(clock, alternative))
 
 
 def _routes(words: Wording, compared: list[ComparedTrain], everything: bool) -> Iterator[str]:

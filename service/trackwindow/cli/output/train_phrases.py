@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 import msgspec
 
 from trackwindow.alterations import Run, buses_by_stretch, runs_of, tally
-from trackwindow.cli.output.layout import counted, some
+from trackwindow.cli.output.layout import some
+from trackwindow.report.works_wording import counted
 from trackwindow_contracts import Cancellation, Route, Timetable
 
 _MOST_STRETCHES = 2

@@ -1,4 +1,4 @@
-"""The `show` command, which prints a stored plan or lists the stored days."""
+"""The `show` command, which prints a stored plan or the works of several days, or lists the stored days."""
 
 import datetime as dt
 from collections import Counter
@@ -23,24 +23,37 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("network", required=False)
 @click.argument("date", required=False)
+@click.option("--until", metavar="DATE", help="Show the works of all days from DATE to this one.")
 @output_options
 @settings_options(Connection)
-def show(connection: Connection, network: str | None, date: str | None, output: PlanOutput) -> None:
+def show(
+    connection: Connection, network: str | None, date: str | None, until: str | None, output: PlanOutput
+) -> None:
     """Print the last plan of NETWORK for DATE.
 
-    DATE can be left out if the network has only one. Without arguments, list the stored days.
+    DATE can be left out if the network has only one. With --until, show the works of a range of dates, by
+    worksite and by crew; it begins at DATE or else at the first stored day. Without arguments, list the
+    stored days.
     """
     check_paths([], output.files)
     wanted = None if date is None else parse_date(date)
+    last = None if until is None else parse_date(until)
+    if last:
+        output.check_for_range()
 
     async def print_plan(client: "Client") -> None:
         known = await client.dates()
-        if network is None and output == PlanOutput():
+        if network is None and last is None and output == PlanOutput():
             return await _list_days(client, list(known))
         if network is None:
             raise InputError("name the NETWORK whose plan is wanted; `trackwindow show` lists them")
         if network not in known:
             raise InputError(f"the service knows no network {quote(network)}{suggestion(network, known)}")
+        if last:
+            from trackwindow.cli.service_commands.date_range import read_programme
+
+            first = wanted or known[network][0]
+            return output.write_programme(await read_programme(client, network, first, last))
         dates = ", ".join(map(str, known[network]))
         if wanted is None and len(known[network]) > 1:
             raise InputError(f"name a DATE; network {quote(network)} has {dates}")

@@ -8,14 +8,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from zoneinfo import ZoneInfo
 
 from trackwindow.alterations import Run, buses_by_stretch, runs_of
-from trackwindow_contracts import Cancellation, Leg, Plan, Timetable
+from trackwindow_contracts import Cancellation, Leg, Plan, Rejection, Timetable, Window
 
-Cell = str | int | float | dt.datetime | None
+Cell = str | int | float | dt.date | None
 
 # A spreadsheet set to another separator also begins a cell after a semicolon, a tab or a line break.
 _FORMULA_START = re.compile('(^|[;\t\r\n])(?=[\\s"\ufeff\u200b]*[-=+@\uff1d\uff0b\uff0d\uff20])')
-_WINDOW_COLUMNS = ("tracks", "start", "end", "minutes")
 # Programs read columns by their place, so new ones go at the end.
+_WINDOW_COLUMNS = (
+    *("request", "status", "tracks", "start", "end", "minutes", "reason", "message"),
+    *("occurrence", "stations", "station_tracks", "holds", "confirmed"),
+)
 _ROUTE_COLUMNS = (
     *("train", "status", "leg", "slot", "track", "from", "to", "departure", "arrival", "reason", "message"),
     *("name", "alteration", "part", "shift_minutes", "booked_track", "booked_departure", "booked_arrival"),
@@ -29,22 +32,9 @@ _LEG_STATUS = {"running": "running", "turned short": "running in part"}
 
 
 def windows_csv(plan: Plan) -> str:
-    """A row for every request: its window, or why it has none."""
-    rows: list[Sequence[Cell]] = []
-    for window in plan.windows:
-        minutes = (window.end.timestamp() - window.start.timestamp()) / 60
-        rows.append((window.request, "granted", ", ".join(window.tracks), window.start, window.end, minutes))
-    for rejection in plan.rejected:
-        rows.append(
-            (
-                rejection.request,
-                "rejected",
-                *[None] * len(_WINDOW_COLUMNS),
-                rejection.reason,
-                rejection.message,
-            )
-        )
-    return _csv(("request", "status", *_WINDOW_COLUMNS, "reason", "message"), rows)
+    """A row for every window and every rejection. A series has one for each occurrence that is answered."""
+    rows = [*map(_window_cells, plan.windows), *map(_rejection_cells, plan.rejected)]
+    return _csv(_WINDOW_COLUMNS, ([row.get(column) for column in _WINDOW_COLUMNS] for row in rows))
 
 
 def routes_csv(plan: Plan, timetable: Timetable | None = None) -> str:
@@ -78,6 +68,37 @@ def buses_csv(plan: Plan, timetable: Timetable | None = None) -> str:
         for number, call in enumerate(bus.calls, 1)
     )
     return _csv(_BUS_COLUMNS, rows)
+
+
+def joined(tables: Sequence[str]) -> str:
+    """Several days' exports of one kind as one table, under the first one's header."""
+    return "".join([*tables[:1], *(table.partition("\n")[2] for table in tables[1:])])
+
+
+def _window_cells(window: Window) -> Mapping[str, Cell]:
+    return {
+        "request": window.request,
+        "status": "granted",
+        "tracks": ", ".join(window.tracks),
+        "start": window.start,
+        "end": window.end,
+        "minutes": (window.end.timestamp() - window.start.timestamp()) / 60,
+        "occurrence": window.occurrence,
+        "stations": ", ".join(site.station for site in window.stations),
+        "station_tracks": ", ".join(str(site.tracks or "all") for site in window.stations),
+        "holds": ", ".join(window.holds),
+        "confirmed": "yes" if window.confirmed else "no",
+    }
+
+
+def _rejection_cells(rejection: Rejection) -> Mapping[str, Cell]:
+    return {
+        "request": rejection.request,
+        "status": "rejected",
+        "reason": rejection.reason,
+        "message": rejection.message,
+        "occurrence": rejection.occurrence,
+    }
 
 
 def _route_cells(run: Run, zone: ZoneInfo | None) -> Iterator[Mapping[str, Cell]]:
@@ -116,13 +137,13 @@ def _csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     out = io.StringIO()
     writer = csv.writer(out)
     writer.writerow(header)
-    writer.writerows([*map(_text, row), *[""] * (len(header) - len(row))] for row in rows)
+    writer.writerows(map(_text, row) for row in rows)
     return out.getvalue()
 
 
 def _text(cell: Cell) -> str:
     if isinstance(cell, str):
         return _FORMULA_START.sub(r"\1'", cell)
-    if isinstance(cell, dt.datetime):
+    if isinstance(cell, dt.date):
         return cell.isoformat()
     return "" if cell is None else f"{cell:.2f}".rstrip("0").rstrip(".")

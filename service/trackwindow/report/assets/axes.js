@@ -32,7 +32,7 @@ function drawTimeAxis(parent) {
 }
 
 function drawStations(parent) {
-  const worksAt = new Set(view.block?.sections.flatMap((section) => view.corridor.bands.get(section) ?? []));
+  const worksAt = new Set(view.block ? placesAlong(view.block) : []);
   const isAtWorks = (station) => worksAt.has(view.corridor.place.get(station));
   const shown = view.corridor.line.filter((station) => yOf(station) >= frame.top && yOf(station) <= frame.bottom);
   const d = shown.map((station) => `M${point(frame.left - 4, yOf(station))}H${frame.right}`).join("");

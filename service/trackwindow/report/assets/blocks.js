@@ -1,8 +1,9 @@
-// The drawing of windows, their spans, rejected requests and closures: in the chart's bands and in the tracks' lanes.
+// The drawing of windows, their spans, rejected requests and closures: in the chart's bands, at its stations and in the tracks' lanes.
 
 const LABEL_INSIDE_HEIGHT = 50; // pixels of height from which labels may lie on a block
 const BLOCK_LABEL_WIDTH = 160;
 const ALTERNATIVE_SPACING = 12;
+const STATION_BAR_HEIGHT = 11;
 
 /** Whether this block, with others that last at least as long, leaves no track of the section open. */
 function closesAll(block, section) {
@@ -11,7 +12,7 @@ function closesAll(block, section) {
   return tracksOfSection.get(section).every((track) => together.some((other) => other.tracks.includes(track)));
 }
 
-/** Each place where a block shows: the bands of its sections, and the lanes of its tracks. */
+/** Each place where a block shows: the bands of its sections, a bar on each of its stations, and the lanes of its tracks. */
 function placesOf(block) {
   const bands = block.sections
     .filter((section) => view.corridor.bands.has(section))
@@ -25,7 +26,14 @@ function placesOf(block) {
       const top = laneTop(track) + 1;
       return { parent: byId("lanes"), block, section: track.section, top, bottom: top + LANE_HEIGHT - 2 };
     });
-  return [...bands, ...lanes].filter(({ top, bottom }) => bottom > top);
+  const bars = block.stations
+    .filter(({ station }) => view.corridor.place.has(station) && yOf(station) >= frame.top && yOf(station) <= frame.bottom)
+    .map(({ station, taken }) => {
+      const top = yOf(station) - STATION_BAR_HEIGHT / 2;
+      const key = taken ? "station-part" : "station-whole";
+      return { parent: byId("plot"), block, key, top, bottom: top + STATION_BAR_HEIGHT, isBand: !bands.length };
+    });
+  return [...bands, ...bars, ...lanes].filter(({ top, bottom }) => bottom > top);
 }
 
 function drawPart({ parent, block, top, bottom }, key, times) {
@@ -53,12 +61,14 @@ function drawBlocks() {
   const anchors = new Map();
   const anchor = (place, box) => box && place.isBand && anchors.set(place.block, box);
   for (const place of places) {
-    anchor(place, drawPart(place, place.block.kind === "rejected" ? "refused" : "span", place.block.span));
+    const key = place.block.kind === "rejected" ? "refused" : "span";
+    for (const period of place.block.periods) anchor(place, drawPart(place, key, period));
   }
   for (const place of places.filter(({ block }) => block.closed)) {
     const { block, section } = place;
-    const key = block.kind === "closure" ? "closure" : closesAll(block, section) ? "total" : "partial";
+    const key = block.kind === "closure" ? "closure" : (place.key ?? (closesAll(block, section) ? "total" : "partial"));
     anchor(place, drawPart(place, key, block.closed));
+    if (block.confirmed) drawPart(place, "confirmed", block.closed);
   }
   for (const place of places) {
     if (byId("show-baseline").checked) drawPart(place, "was", place.block.was);
@@ -84,10 +94,11 @@ function labelBlocks(anchors) {
   const chosenFirst = [...anchors].sort(([a], [b]) => (b === view.block) - (a === view.block));
   for (const [block, box] of chosenFirst) {
     const name = shorten(block.label, BLOCK_LABEL_WIDTH);
-    const short = block.kind === "rejected" ? `× ${name}` : name;
-    const long = `${short} ${block.times ?? (block.kind === "rejected" ? "rejected" : "not planned yet")}`;
-    const full = block.tracks.length === 1 ? `${long}, track ${block.tracks[0].id}` : long;
-    const text = [full, long].find((text) => widthOf(text) < box.right - box.left) ?? (block === view.block ? long : short);
+    const short = block.kind === "rejected" ? `× ${name}` : block.confirmed ? `✓ ${name}` : name;
+    const long = `${short} ${block.times ?? WITHOUT_WINDOW[block.kind]}`;
+    const staffed = [long, ...block.holds].join(", ");
+    const full = block.tracks.length === 1 ? `${staffed}, track ${block.tracks[0].id}` : staffed;
+    const text = [full, staffed, long].find((text) => widthOf(text) < box.right - box.left) ?? (block === view.block ? long : short);
     const width = widthOf(text, FONTS.strongLabel) + 6;
     const left = clamp(box.left + 2, frame.left + 2, frame.right - width);
     // Above the block if it is too low to hold its label, or if that would hide the trains that pass it.

@@ -49,3 +49,14 @@ function ticks(start, end, step) {
   }
   return found;
 }
+
+/** The stretches of time that no timetable covers. */
+function unknownTimes() {
+  const gaps = [];
+  let reached = -Infinity;
+  for (const [start, end] of [...data.covers].sort((a, b) => a[0] - b[0])) {
+    if (start > reached) gaps.push([reached, start]);
+    reached = Math.max(reached, end);
+  }
+  return [...gaps, [reached, Infinity]];
+}

@@ -14,6 +14,7 @@ let pendingFrame = 0;
 
 function render() {
   cancelAnimationFrame(pendingFrame);
+  if (byId("chart-view").hidden) return;
   layOutFrame();
   for (const id of ["axes", "plot", "lanes"]) byId(id).replaceChildren();
   drawBackground(byId("axes"));
@@ -90,14 +91,19 @@ function around(times) {
   return [Math.max(start - margin, data.extent[0]), Math.min(end + margin, data.extent[1])];
 }
 
-function goToBlock(block) {
+/** Of a series' periods it shows `period`, or else the first that the chart has. */
+function goToBlock(block, period = block.periods.find(([, end]) => end > data.extent[0])) {
   markBlock(block);
   if (block.corridor === null) return moveTo(view.time, view.distance);
-  if (!block.sections.every((section) => view.corridor.bands.has(section))) showCorridor(block.corridor);
-  const [top, bottom] = hull(block.sections.flatMap((section) => view.corridor.bands.get(section) ?? []));
+  const { bands, place } = view.corridor;
+  const isHere = block.sections.every((section) => bands.has(section)) && block.stations.every(({ station }) => place.has(station));
+  if (!isHere) showCorridor(block.corridor);
+  const [top, bottom] = hull(placesAlong(block));
   const margin = Math.max(LEAST_DISTANCE_MARGIN, (MOST_STATIONS_AT_WORKS / view.corridor.line.length - (bottom - top)) / 2);
-  const times = [block.span, block.closed, block.was, ...block.alternatives].filter(Boolean).flat();
-  moveTo(around(times), [top - margin, bottom + margin]);
+  // Another night's window or alternative would make the view too wide to read.
+  const isNear = (times) => times && (!period || (times[0] < period[1] + DAY / 2 && times[1] > period[0] - DAY / 2));
+  const times = [period ?? [], block.closed ?? [], ...[block.was, ...block.alternatives].filter(isNear)].flat();
+  moveTo(times.length ? around(times) : view.time, [top - margin, bottom + margin]);
 }
 
 /** The legs that give a train's line of stations. A timetabled train's gap is part of it. */
@@ -216,13 +222,42 @@ function listenToControls() {
   };
   document.querySelector("aside").onclick = (event) => {
     const { train, block } = event.target.closest("[data-train], [data-block]")?.dataset ?? {};
-    if (train) goToTrain(trains[train]);
-    if (block) goToBlock(blocks[block]);
+    if (train) {
+      showView("chart");
+      goToTrain(trains[train]);
+    }
+    if (block) byId("chart-view").hidden ? goToMark(marks[block]) : goToBlock(blocks[block]);
   };
+}
+
+/** Shows the chart or the works overview. */
+function showView(name) {
+  for (const other of ["chart", "works"]) {
+    byId(`${other}-view`).hidden = other !== name;
+    byId(`${other}-tab`).setAttribute("aria-pressed", other === name);
+  }
+  if (name === "works") {
+    showItinerary((view.train = null));
+    drawOverview();
+  } else if (view.corridor) render();
+  showChosenMark(name === "works");
+}
+
+function startTabs() {
+  for (const name of ["chart", "works"]) byId(`${name}-tab`).onclick = () => showView(name);
+  startOverview((mark, period) => {
+    if (blocks[mark.index].corridor === null) return null;
+    return () => {
+      showView("chart");
+      goToBlock(blocks[mark.index], period);
+    };
+  });
+  showView(data.opensOnOverview ? "works" : "chart");
 }
 
 function start() {
   for (const key of byId("legend").children) key.hidden = true;
+  startTabs();
   if (!corridorLines.length) {
     byId("toolbar").hidden = true;
     byId("frame").replaceWith(element("p", "empty", "The timetable has no tracks to draw."));

@@ -1,18 +1,7 @@
 // The search for what the pointer is on, its tooltip, and the itinerary of the chosen train.
 
 const POINTER_REACH = 6; // pixels
-const TOOLTIP_OFFSET = 14;
 const LEG_TITLES = { spare: "Spare slot", other: "Train outside this plan" };
-
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  node.className = className;
-  node.append(...children);
-  return node;
-}
-
-/** Keeps right-to-left text from reordering what stands around it. */
-const isolated = (text) => element("bdi", "", text);
 
 function distanceTo([x1, y1, x2, y2], px, py) {
   const [dx, dy] = [x2 - x1, y2 - y1];
@@ -68,20 +57,10 @@ function legDetails({ leg, kind, train }) {
 }
 
 function showTooltip(hit, event) {
-  const tooltip = byId("tooltip");
-  tooltip.hidden = !hit;
-  if (!hit) return;
-  if (hit.block) {
-    tooltip.replaceChildren(element("div", "card", ...hit.block.card.cloneNode(true).children));
-  } else {
-    const heading = hit.train ? trainSummary(hit.train) : [element("h3", "", LEG_TITLES[hit.kind])];
-    tooltip.replaceChildren(element("div", "card", ...heading, hit.leg ? legDetails(hit) : ""));
-  }
-  const beside = (pointer, size, room) =>
-    Math.max(0, pointer + TOOLTIP_OFFSET + size > room ? pointer - TOOLTIP_OFFSET - size : pointer + TOOLTIP_OFFSET);
-  tooltip.style.left = "0"; // measured where the window's edge cannot squeeze it
-  tooltip.style.top = `${beside(event.clientY, tooltip.offsetHeight, innerHeight)}px`;
-  tooltip.style.left = `${beside(event.clientX, tooltip.offsetWidth, innerWidth)}px`;
+  if (!hit) return showBeside(null);
+  if (hit.block) return showBeside(event, detailsOf(hit.block.index));
+  const heading = hit.train ? trainSummary(hit.train) : [element("h3", "", LEG_TITLES[hit.kind])];
+  showBeside(event, element("div", "card", ...heading, hit.leg ? legDetails(hit) : ""));
 }
 
 const headingRow = (caption) => element("tr", "", ...[caption, "Arr.", "Dep."].map((name) => element("th", "", name)));

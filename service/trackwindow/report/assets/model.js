@@ -1,24 +1,11 @@
-// The plan, unpacked from the page's data. Users' text only ever reaches the page as text nodes.
+// The chart's stations, trains and blocks, unpacked from the page's data.
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
 const stations = data.stations;
 
 // The limits on a section's height, as multiples of the mean.
 const SECTION_HEIGHT = { least: 0.5, leastWithWorks: 1.25, most: 3 };
 
 const sectionOf = (one, other) => Math.min(one, other) * stations.length + Math.max(one, other);
-const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-
-function groupBy(items, keyOf) {
-  const groups = new Map();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key).push(item);
-  }
-  return groups;
-}
 
 const tracks = data.tracks.map(([id, one, other], index) => ({
   id,
@@ -65,20 +52,11 @@ const blocks = data.blocks.map((block, index) => {
     tracks: closedTracks,
     sections: [...new Set(closedTracks.map((track) => track.section))],
     blocking: block.blocking.map((train) => trains[train]),
+    stations: block.stations.map(([station, taken]) => ({ station, taken })),
+    index,
     card: byId(`block-${index}`),
   };
 });
-
-/** The stretches of time that no timetable covers. */
-function unknownTimes() {
-  const gaps = [];
-  let reached = -Infinity;
-  for (const [start, end] of [...data.covers].sort((a, b) => a[0] - b[0])) {
-    if (start > reached) gaps.push([reached, start]);
-    reached = Math.max(reached, end);
-  }
-  return [...gaps, [reached, Infinity]];
-}
 
 /** Lays out a line of stations from 0 to 1 by running time, and collects what lies on it. */
 function layOut(line) {
@@ -106,7 +84,7 @@ function layOut(line) {
     trains: trains.filter((train) => [train.legs, train.baseline, train.gap].some((legs) => legs.some(holds)) || startsHere(train)),
     spare: spareSlots.filter(holds),
     other: otherLegs.filter(holds),
-    blocks: blocks.filter((block) => block.sections.some((section) => bands.has(section))),
+    blocks: blocks.filter((block) => block.sections.some((section) => bands.has(section)) || block.stations.some(({ station }) => place.has(station))),
   };
 }
 

@@ -29,6 +29,12 @@ const inView = (start, end) => end >= view.time[0] && start <= view.time[1];
 const tenths = (pixels) => Math.round(pixels * 10) / 10; // much quicker than toFixed
 const point = (px, py) => `${tenths(px)} ${tenths(py)}`;
 
+/** The places on the corridor of a block's stations, and of the ends of its sections. */
+const placesAlong = (block) => [
+  ...block.sections.flatMap((section) => view.corridor.bands.get(section) ?? []),
+  ...block.stations.flatMap(({ station }) => view.corridor.place.get(station) ?? []),
+];
+
 /** Left and right of a stretch of time, cut off just outside the plot, since browsers choke on huge shapes. */
 const edges = (times) => times.map((time) => clamp(x(time), frame.left - OVERDRAW, frame.right + OVERDRAW));
 
@@ -45,15 +51,6 @@ function drawBox(parent, className, times, top, bottom) {
   const [left, right] = edges(times);
   draw(parent, "rect", className, { x: left, y: top, width: Math.max(right - left, 1.5), height: bottom - top });
   return { left, right, top, bottom };
-}
-
-const ruler = document.createElement("canvas").getContext("2d");
-const { fontFamily } = getComputedStyle(document.body);
-const FONTS = { plain: "12px", strong: "bold 12px", label: "11px", strongLabel: "bold 11px" };
-
-function widthOf(text, font = FONTS.strong) {
-  ruler.font = `${font} ${fontFamily}`;
-  return ruler.measureText(text).width;
 }
 
 function shorten(text, width, font) {
