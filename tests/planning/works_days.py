@@ -63,6 +63,8 @@ class _WorksMaker(TimetabledMaker):
         self.themes = self.random.sample(THEMES, self.pick([1, 1, 2, 2, 2, 3, 3, 5]))
         if self.chance(0.2):
             self.themes.append("crews")
+        if self.kind == "catalogue" and self.chance(0.35):
+            self.themes.append("stations")
         self.nightly = "series" in self.themes and self.chance(0.55)
         self.priority = self.pick(PRIORITIES)
         self.capacities, self.named = {}, {}
@@ -162,9 +164,10 @@ class _WorksMaker(TimetabledMaker):
 
     def site(self, name):
         capacity = self.capacities.get(name)
-        if self.chance(0.4 if capacity else 0.9):
+        if self.chance(0.3 if capacity else 0.9):
             return Worksite(station=name)
-        return Worksite(station=name, tracks=self.between(1, (capacity or 1) + self.chance(0.05)))
+        most = (capacity or 1) + self.chance(0.04)
+        return Worksite(station=name, tracks=self.pick([most, self.between(1, most)]))
 
     def in_station(self, request):
         """Mostly short works where and when a train is booked to stop."""
@@ -322,15 +325,19 @@ class _WorksMaker(TimetabledMaker):
 
         A rival is new, or is another granted request that has changed. So earlier grants decide.
         """
+        modest = self.timed(
+            super().request(f"r{next(self.numbers)}", self.priority), self.between(5, 12), 0, 3
+        )
+        morning = replace(morning, requests=[*morning.requests, modest])
         previous = best_plan(morning)
-        if not previous.windows:
+        if not (windows := [one for one in previous.windows if one.request != modest.id]):
             return morning, previous
-        window = self.pick([one for one in previous.windows if one.holds] or previous.windows)
+        window = self.pick([one for one in windows if one.holds] or windows)
         requests = {one.id: one for one in morning.requests}
         holder, confirmed = requests[window.request], []
         shared = {one.id for one in (morning.other_days or OtherDays()).requests}
         granted = sorted({one.request for one in previous.windows} - {holder.id} - shared)
-        if holder.id not in shared and self.chance(0.5):
+        if holder.id not in shared and self.chance(0.7):
             tight = {"earliest_start": window.start, "latest_end": window.end}
             requests[holder.id] = holder = replace(holder, **tight)
         if self.chance(0.6 if len(holder.needs_one_of) > 1 else 0.1):
