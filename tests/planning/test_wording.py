@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 from tests.checker.building import scenario
-from trackwindow.planning.explain.wording import Wording
+from trackwindow.planning.model.wording import Wording
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import msgspec
 from msgspec.structs import replace
 
 from trackwindow.planning.checker import check_plan
@@ -35,6 +36,7 @@ def _other_days(day: PlanningDay, neighbours: Sequence[tuple[PlanningDay, Plan]]
     covers = [cover for other in others for cover in other.covers]
     closures = [closure for other in others for closure in other.closures]
     windows = [window for other in others for window in other.windows]
+    requests = [request for other in others for request in other.requests]
     traffic = [*others, *(traffic_of(other.timetable, plan) for other, plan in neighbours)]
     # The days may all have been told of the same stops, and each counts once.
     stops = Counter[Stop]()
@@ -44,10 +46,13 @@ def _other_days(day: PlanningDay, neighbours: Sequence[tuple[PlanningDay, Plan]]
         covers.append(coverage_of(other.scenario.timetable))
         closures += other.scenario.timetable.closures
         windows += plan.windows
+        requests += other.scenario.requests
     return OtherDays(
         covers=covers,
         closures=closures,
-        windows=windows,
+        # The days may all have been told of the same windows and requests too.
+        windows=list({msgspec.json.encode(window): window for window in windows}.values()),
+        requests=list({request.id: request for request in requests}.values()),
         legs=[leg for other in traffic for leg in other.legs],
         booked_legs=[leg for other in traffic for leg in other.booked_legs],
         stops=[*stops.elements(), *(stop for other in traffic[len(others) :] for stop in other.stops)],

@@ -6,10 +6,11 @@ from trackwindow.planning.explain.cancellations import CatalogueCauses
 from trackwindow.planning.explain.rejections import explain_rejection
 from trackwindow.planning.explain.solved import Solved
 from trackwindow.planning.explain.timetabled import TimetabledCauses
-from trackwindow.planning.explain.wording import Wording
-from trackwindow.planning.model.columns import UNIT, Cost, cost_matrix
+from trackwindow.planning.model.columns import UNIT, Cost, WindowColumn, cost_matrix
+from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.slots import Slots
-from trackwindow.planning.model.times import MINUTE
+from trackwindow.planning.model.times import MINUTE, Interval
+from trackwindow.planning.model.wording import Wording
 from trackwindow.planning.timer import Timer
 from trackwindow_contracts import (
     Cancellation,
@@ -19,6 +20,7 @@ from trackwindow_contracts import (
     Rejection,
     Route,
     Stage,
+    StationWorks,
     Totals,
     WarmStart,
     Window,
@@ -35,7 +37,7 @@ class PlanWriter:
         self._rejections = self._explain_rejections(timer)
 
     def plan(self, index: int, stages: Sequence[Stage], warm_start: WarmStart) -> Plan:
-        problem, solution, wording = self._problem, self._solved.solution, self._wordings[index]
+        problem, solution = self._problem, self._solved.solution
         day = problem.days[index]
         trains = {train: demand for train, demand in enumerate(problem.trains) if demand.day == index}
         requests = {owner: demand for owner, demand in problem.numbered_requests() if demand.day == index}
@@ -45,16 +47,13 @@ class PlanWriter:
             revision=day.baseline.revision + 1 if day.baseline else 1,
             status="optimal" if all(stage.proven for stage in stages) else "feasible",
             windows=[
-                Window(
-                    request=demand.id,
-                    tracks=list(demand.tracks),
-                    start=wording.moment(window[0]),
-                    end=wording.moment(window[1]),
-                )
-                for owner, demand in requests.items()
-                if (window := solution.window(owner))
+                self._window(demand, column, column.window)
+                for demand, column in zip(problem.requests, solution.windows, strict=True)
+                if demand.day == index and column.window and not demand.count
             ],
-            rejected=[self._rejections[owner] for owner in requests if owner in self._rejections],
+            rejected=[
+                rejection for owner, rejection in self._rejections.items() if self._answers(index, owner)
+            ],
             routes=[
                 Route(train=demand.train.id, legs=self._legs(self._slots_of(train)))
                 for train, demand in trains.items()
@@ -64,6 +63,24 @@ class PlanWriter:
             totals=self._totals([*trains, *requests]),
             stages=list(stages),
             warm_start=warm_start,
+        )
+
+    def _answers(self, day: int, owner: int) -> bool:
+        """Every day that lists a series with a count tells of its rejection."""
+        demand = self._problem.request(owner)
+        return day in demand.count.days if demand.count else day == demand.day
+
+    def _window(self, demand: WindowDemand, column: WindowColumn, times: Interval) -> Window:
+        works, moment = demand.works, self._wordings[demand.day].moment
+        return Window(
+            request=works.id,
+            tracks=list(works.tracks),
+            start=moment(times[0]),
+            end=moment(times[1]),
+            stations=[StationWorks(station=station, tracks=tracks) for station, tracks in works.stations],
+            holds=sorted(works.holds(column.choice)),
+            occurrence=works.occurrence,
+            confirmed=demand.confirmed,
         )
 
     def _explain_cancellations(self, timer: Timer) -> dict[int, Cancellation]:
@@ -86,7 +103,11 @@ class PlanWriter:
 
     def _explain_rejections(self, timer: Timer) -> dict[int, Rejection]:
         problem = self._problem
-        rejected = [column.owner for column in self._solved.solution.windows if column.empty]
+        rejected = [
+            column.owner
+            for column in self._solved.solution.windows
+            if column.empty and not problem.request(column.owner).optional
+        ]
         to_search = sum(problem.request(owner).refusal is None for owner in rejected)
         rejections = {}
         for owner in rejected:

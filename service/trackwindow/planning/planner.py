@@ -21,7 +21,7 @@ from trackwindow.planning.search.driver import Driver
 from trackwindow.planning.search.lexicographic import OnProgress
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
-from trackwindow_contracts import InputError, Plan, Scenario, Stage, validate_scenario
+from trackwindow_contracts import InputError, Plan, Request, Scenario, Stage, validate_scenario
 from trackwindow_contracts.errors import quote
 
 
@@ -71,15 +71,16 @@ def _validate(days: Sequence[PlanningDay]) -> None:
     timetables = [day.timetable for day in days]
     if len({t.network for t in timetables}) != 1 or len({t.date for t in timetables}) != len(days):
         raise InputError("days: expected different dates of one network")
-    first_dates = {
-        request.id: day.timetable.date for day in reversed(days) for request in day.scenario.requests
-    }
+    first: dict[str, tuple[PlanningDay, Request]] = {}
     for index, day in enumerate(days):
         for request in day.scenario.requests:
-            if first_dates[request.id] != day.timetable.date:
+            other_day, other = first.setdefault(request.id, (day, request))
+            own_occurrences = day.scenario.own_occurrences_only and other_day.scenario.own_occurrences_only
+            same_series = request.series and own_occurrences and replace(request, date=other.date) == other
+            if other_day is not day and not same_series:
                 raise InputError(
                     f"days[{index}].requests: request {quote(request.id)} is also among those for "
-                    f"{first_dates[request.id]}; a network's request ids must differ"
+                    f"{other.date}; a network's request ids must differ"
                 )
 
 
@@ -134,13 +135,12 @@ def _with_all_seconds(stages: list[Stage], preparation: float, total: float) -> 
 
 
 def _decided(owners: int, order: Sequence[Level], stages: Sequence[Stage]) -> Mask:
-    """Marks the owners whose level, and every level before it, is proven."""
+    """Marks the owners whose level, and every level before it, is proven; or the loss of whose grant is."""
     decided = np.zeros(owners, dtype=np.bool_)
     for index, level in enumerate(order):
         if level.counts_drops and not level.keeps_grants:
             decided[level.owners] = all(stage.proven for stage in stages[: index + 1])
-    for level in order:
+    for level, stage in zip(order, stages, strict=True):
         if level.keeps_grants:
-            # `Safeguards` restores every grant whose loss is not proven.
-            decided[level.owners] = True
+            decided[level.owners] |= stage.proven
     return decided

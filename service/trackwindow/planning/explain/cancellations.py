@@ -10,14 +10,14 @@ import numpy as np
 
 from trackwindow.planning.explain.reachability import may_arrive
 from trackwindow.planning.explain.solved import Solved
-from trackwindow.planning.explain.wording import SEARCH_ENDED, Wording, closure_text, length, named
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.arrays import Mask, ints
 from trackwindow.planning.model.columns import Cost, route_column
-from trackwindow.planning.model.fixed import FixedClosure
+from trackwindow.planning.model.fixed import FixedClosure, in_station
 from trackwindow.planning.model.order import RANKS, rank
 from trackwindow.planning.model.slots import Slots
 from trackwindow.planning.model.times import FOREVER
+from trackwindow.planning.model.wording import SEARCH_ENDED, Wording, closure_text, length, named
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
 from trackwindow.planning.pricing.routes import Router
 from trackwindow.planning.rules.occupancy import Occupancy
@@ -77,7 +77,7 @@ class CatalogueCauses:
         yield from ((closure, -1) for closure in self._problem.fixed_closures)
         for owner, demand in self._problem.numbered_requests():
             if window := self._solved.solution.window(owner):
-                yield FixedClosure(demand.tracks, window, demand.id), rank(self._problem, owner)
+                yield FixedClosure(demand.works, window, demand.margin), rank(self._problem, owner)
 
     def _shut_out(self, trains: Sequence[int], timer: Timer) -> Iterator[tuple[int, Cause]]:
         """The quick case: closures or higher windows block the train's baseline and every way around."""
@@ -161,7 +161,18 @@ class CatalogueCauses:
 
     def _at_full_station(self, train: int, route: Slots) -> Cause:
         column = route_column(self._problem, train, route)
-        others = [self._problem.trains[other].train.id for other in self._occupancy.blockers(column)]
+        problem, blockers = self._problem, self._occupancy.blockers(column)
+        works = [
+            closure
+            for closure, _ in self._closures()
+            if any(in_station(closure, stop) for stop in column.stops)
+        ]
+        if works:
+            causes = " and ".join(
+                closure_text(closure.works, closure.times, self._wording(train)) for closure in works
+            )
+            return Cause("window", f"Its closest route finds no room in a station beside {causes}.")
+        others = [problem.trains[other].name for other in blockers]
         beside = f" beside {named('train', others)}" if others else ""
         return Cause("capacity", f"Its closest route finds no room in a station{beside}.")
 
@@ -174,9 +185,11 @@ class CatalogueCauses:
 
     def _blocked(self, train: int, route: Slots, more: str = "") -> Cause:
         closures = {
-            c.request or c.times: c for slot in route for c in self._closures_at.get(slot, ())
+            (c.works.key, c.times): c for slot in route for c in self._closures_at.get(slot, ())
         }.values()
-        causes = " and ".join(closure_text(closure, self._wording(train)) for closure in closures)
+        causes = " and ".join(
+            closure_text(closure.works, closure.times, self._wording(train)) for closure in closures
+        )
         reason = "window" if any(closure.request for closure in closures) else "closure"
         return Cause(reason, f"Its way is blocked by {causes}.{more}")
 

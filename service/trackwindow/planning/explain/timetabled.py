@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from trackwindow.planning.explain.cancellations import Cause
 from trackwindow.planning.explain.solved import Solved
-from trackwindow.planning.explain.wording import SEARCH_ENDED, Wording, closure_text, length, named
 from trackwindow.planning.heuristics.insertion import Inserter
 from trackwindow.planning.model.columns import Cost
-from trackwindow.planning.model.fixed import FixedClosure
+from trackwindow.planning.model.fixed import FixedClosure, in_station
 from trackwindow.planning.model.order import rank
 from trackwindow.planning.model.retiming import Legs, Retiming, last_legs
+from trackwindow.planning.model.stations import stops_between
 from trackwindow.planning.model.times import overlap
+from trackwindow.planning.model.wording import SEARCH_ENDED, Wording, closure_text, length, named
 from trackwindow.planning.rules.occupancy import Occupancy
 
 
@@ -24,7 +25,7 @@ class TimetabledCauses:
         self._inserter = Inserter(solved.space)
         self._closures = [*problem.fixed_closures]
         self._closures += [
-            FixedClosure(demand.tracks, column.window, demand.id)
+            FixedClosure(demand.works, column.window, demand.margin)
             for demand, column in zip(problem.requests, windows, strict=True)
             if column.window and not demand.pinned
         ]
@@ -43,7 +44,7 @@ class TimetabledCauses:
         retiming = problem.timetabled[train]
         closures = self._closures_on_its_way(train, retiming)
         reason = "window" if any(closure.request for closure in closures) else "closure"
-        closed = " and ".join(closure_text(closure, wording) for closure in closures)
+        closed = " and ".join(closure_text(closure.works, closure.times, wording) for closure in closures)
         within = f"within its {length(retiming.max_delay)} of delay"
         open_route = self._inserter.best_retimed(train, self._windows)
         if open_route.costs[Cost.DROPPED]:
@@ -78,18 +79,20 @@ class TimetabledCauses:
         )
 
     def _closures_on_its_way(self, train: int, retiming: Retiming) -> list[FixedClosure]:
-        """Those on a section that it leaves out: at its booked time, or else within its delay."""
+        """Those at its stops or on a section that it leaves out: as booked, or else within its delay."""
         legs = retiming.legs(self._solved.solution.routes[train].slots)
         lost = [leg for slot, _, leg in retiming.options if legs[retiming.position[slot]] is None]
+        stops = stops_between(self._problem.movements, retiming.planned, self._problem.capacities.stations)
 
         def met(delay: int) -> list[FixedClosure]:
             return [
                 closure
                 for closure in self._closures
                 if any(
-                    z.track in closure.tracks and overlap((z.departure, z.arrival + delay), closure.times)
+                    z.track in closure.tracks and overlap((z.departure, z.arrival + delay), closure.closed)
                     for z in lost
                 )
+                or any(in_station(closure, stop._replace(departure=stop.departure + delay)) for stop in stops)
             ]
 
         return met(0) or met(retiming.max_delay)

@@ -1,21 +1,20 @@
 """Questions about a rejected request. Each is a variant of the problem, solved by a search of its own."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from trackwindow.planning.explain.solved import Solved
+from trackwindow.planning.explain.variants import Variants
+from trackwindow.planning.heuristics.first_windows import quietest_windows
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
-from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.master.pool import Pool
 from trackwindow.planning.model.arrays import ints
 from trackwindow.planning.model.columns import UNIT, Column, Cost, Solution, cost_matrix, window_column
 from trackwindow.planning.model.fixed import FixedClosure
 from trackwindow.planning.model.order import RANKS, TRAIN_RANKS, Level, fewest_dropped, rank
-from trackwindow.planning.model.requests import WindowDemand
-from trackwindow.planning.model.times import ANY_TIME, Interval, free_parts, overlap
-from trackwindow.planning.pricing.route_graphs import RouteGraphs
+from trackwindow.planning.model.requests import NO_TIME, WindowDemand
+from trackwindow.planning.model.times import ANY_TIME, Interval
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.occupancy import Occupancy
 from trackwindow.planning.search.bounds import Bounds
@@ -33,25 +32,35 @@ class Finding:
     complete: bool
 
 
+@dataclass(frozen=True)
+class Sacrifice:
+    """The trains and the windows whose loss, together, would let a request in."""
+
+    trains: list[int]
+    requests: list[int]
+    # Whether it is proven that other works leave no room even without trains, and that anything must go.
+    works_suffice: bool
+    unavoidable: bool
+
+
 class WhatIf:
     """The questions about one rejected request.
 
-    In each, whatever ranks below the request gives way to it. Trains that rank above it and granted
-    windows of its rank or above are its *seniors*; they may move.
+    In each, whatever ranks below the request gives way to it. The trains that rank above it are its
+    seniors, like the requests that `Variants` calls so.
     """
 
     def __init__(self, solved: Solved, owner: int) -> None:
         self._solved, self._owner = solved, owner
         problem, solution = solved.problem, solved.solution
         self._demand = problem.request(owner)
+        self._variants = Variants(solved, owner)
+        self._movable = self._variants.movable
         self._pool = Pool()
+        # Those whose windows are asked for: the request itself, or a series' occurrences.
+        self._own = {o: problem.request(o) for o in problem.occurrences(owner) or [owner]}
+        self._own = {o: demand for o, demand in self._own.items() if not demand.refusal}
         own_rank = rank(problem, owner)
-        self._senior_requests = [
-            other
-            for other, demand in problem.numbered_requests()
-            if solution.window(other) and (demand.pinned or rank(problem, other) <= own_rank)
-        ]
-        self._movable = [other for other in self._senior_requests if not problem.request(other).pinned]
         ranks = [rank(problem, train) for train in range(len(problem.trains))]
         self._senior_trains = [
             [train for train, its_rank in enumerate(ranks) if its_rank == place]
@@ -67,32 +76,34 @@ class WhatIf:
         )
         self._turned_short = [train for train in dropped if not solution[train].empty]
 
-    @property
-    def all_seniors_run(self) -> bool:
-        """Whether every senior train runs that can. If not, one might swap places with a running one."""
-        solution, space = self._solved.solution, self._solved.space
-        return not any(space.is_avoidable_drop(solution[t]) for trains in self._senior_trains for t in trains)
-
-    def blocking_trains(self, timer: Timer) -> tuple[list[int], Finding]:
-        """The fewest running trains whose cancellation would let the request in."""
-        granted = fewest_dropped("granted", [*self._senior_requests, self._owner])
-        space = self._variant(self._demand)
-        window = window_column(space.problem, self._owner, self._least_used_window())
-        start = Greedy(space, self._as_planned(window)).route_the_rest(timer)
-        aims = [fewest_dropped("blocking", self._running), *self._lost_minutes(self._turned_short)]
-        finding = self._solve(space, start, [granted], aims, timer)
+    def least_sacrifice(self, timer: Timer) -> tuple[Sacrifice, Finding]:
+        """The fewest running trains that would have to go; and windows, if trains are not enough."""
+        space = self._variants.with_demands({})
+        start = Greedy(space, self._as_planned(*self._least_used_windows(space))).route_the_rest(timer)
+        aims = [
+            fewest_dropped("granted", [self._owner]),
+            fewest_dropped("windows", self._movable),
+            fewest_dropped("blocking", self._running),
+            *self._lost_minutes(self._turned_short),
+        ]
+        finding = self._solve(space, start, [], aims, timer)
         before, after = self._solved.solution, finding.solution
+        works_suffice = any(finding.bounds[:2])
+        if not after.window(self._owner):
+            return Sacrifice([], [], works_suffice, works_suffice), finding
         worse = [train for train in self._running if after[train].costs[Cost.DROPPED]]
         worse += [
             t for t in self._turned_short if after[t].costs[Cost.LOST_TIME] > before[t].costs[Cost.LOST_TIME]
         ]
-        return sorted(worse), finding
+        requests = [other for other in self._movable if after[other].empty]
+        trains_must_go = not requests and finding.bounds[2] > 0 and self._all_seniors_run()
+        return Sacrifice(sorted(worse), requests, works_suffice, works_suffice or trains_must_go), finding
 
     def blocking_requests(self, timer: Timer) -> tuple[list[int], Finding | None]:
         """The fewest movable senior windows whose loss would let it in with no more trains cancelled."""
         if not self._movable:
             return [], None
-        space = self._variant(self._demand)
+        space = self._variants.with_demands({})
         aims = [fewest_dropped("granted", [self._owner]), fewest_dropped("blocking", self._movable)]
         finding = self._solve(
             space, Greedy(space, self._as_planned()).solution, self._trains_kept(), aims, timer
@@ -102,16 +113,11 @@ class WhatIf:
 
     def blocking_closures(self, timer: Timer) -> tuple[list[FixedClosure], list[int], Finding | None]:
         """The fewest fixed closures without which it would fit, and the movable windows that must go too."""
-        problem, formulation = self._solved.problem, self._solved.space.formulation
-        closures = [
-            one
-            for one in problem.fixed_closures
-            if not problem.past[formulation.slots_excluded_by(one)].all()
-            or any(problem.options_on.near(track, *one.times) for track in one.tracks)
-        ]
+        problem = self._solved.problem
+        closures = list(filter(self._hinders_trains, problem.fixed_closures))
         if not closures:
             return [], [], None
-        space = self._with_closures_optional(closures, timer)
+        space = self._variants.with_closures_optional(closures, timer)
         # This variant has other slots and owners, so it shares no rows with the other questions.
         shared, self._pool = self._pool, Pool()
         optional = dict(enumerate(closures, start=problem.owners))
@@ -131,32 +137,57 @@ class WhatIf:
         lifted = [closure for owner, closure in optional.items() if solution[owner].empty]
         return lifted, [other for other in self._movable if solution[other].empty] if lifted else [], finding
 
+    def fitting_occurrences(self, timer: Timer) -> tuple[list[int], Finding]:
+        """The most occurrences of a series with a count that would be granted together."""
+        singly = {owner: replace(demand, optional=False) for owner, demand in self._own.items()}
+        singly[self._owner] = replace(self._demand, count=None, intervals=())
+        finding = self._offer(singly, [fewest_dropped("granted", self._own)], timer)
+        return [owner for owner in self._own if finding.solution.window(owner)], finding
+
     def longest_window(self, timer: Timer) -> tuple[Interval | None, Finding]:
-        """The longest window within the span that would be granted."""
-        demand = self._demand
-        intervals = self._intervals(demand.span, 0)
-        shorter = replace(
-            demand, duration=0, max_duration=demand.duration, extendable=True, intervals=intervals
-        )
-        finding = self._offer(shorter, [Level("longest", Cost.WINDOW_LENGTH, ints([self._owner]))], timer)
-        window = finding.solution.window(self._owner)
+        """The longest window within the span, or within a period, that would be granted."""
+        shorter = {
+            owner: self._variants.within(
+                # Station works of no length are invalid.
+                replace(
+                    one, duration=int(bool(one.works.stations)), max_duration=one.duration, extendable=True
+                ),
+                one.span,
+            )
+            for owner, one in self._own.items()
+        }
+        finding = self._offer(shorter, [Level("longest", Cost.WINDOW_LENGTH, ints(list(shorter)))], timer)
+        window = self._offered(finding)
         return window if window and window[1] > window[0] else None, finding
 
     def nearest_window(self, timer: Timer) -> tuple[Interval | None, Finding]:
-        """The window of full length that would be granted and sticks out of the span least."""
-        intervals = self._intervals(ANY_TIME, self._demand.duration)
-        anywhere = replace(self._demand, extendable=False, seeks_nearest=True, intervals=intervals)
+        """The window of full length that would be granted and sticks out of the span, or a period, least."""
+        anywhere = {
+            owner: self._variants.within(replace(demand, extendable=False, seeks_nearest=True), ANY_TIME)
+            for owner, demand in self._own.items()
+        }
         aims = [
             fewest_dropped("granted", [self._owner]),
-            Level("nearest", Cost.OUTSIDE_SPAN, ints([self._owner])),
+            Level("nearest", Cost.OUTSIDE_SPAN, ints(list(anywhere))),
         ]
         finding = self._offer(anywhere, aims, timer)
-        return finding.solution.window(self._owner), finding
+        return self._offered(finding), finding
 
-    def _intervals(self, span: Interval, shortest: int) -> tuple[Interval, ...]:
-        covered = self._solved.problem.covered(self._demand, span, shortest)
-        barred = self._solved.space.formulation.times_barred_by_fixed(self._demand)
-        return tuple(free_parts(covered, barred, shortest))
+    def _offered(self, finding: Finding) -> Interval | None:
+        return next(filter(None, map(finding.solution.window, self._own)), None)
+
+    def _all_seniors_run(self) -> bool:
+        """Whether every senior train runs that can. If not, one might swap places with a running one."""
+        solution, space = self._solved.solution, self._solved.space
+        return not any(space.is_avoidable_drop(solution[t]) for trains in self._senior_trains for t in trains)
+
+    def _hinders_trains(self, closure: FixedClosure) -> bool:
+        problem, formulation = self._solved.problem, self._solved.space.formulation
+        return (
+            not problem.past[formulation.slots_excluded_by(closure)].all()
+            or any(problem.options_on.near(track, *closure.closed) for track in closure.tracks)
+            or (bool(closure.works.stations) and closure.times[1] > problem.days[self._demand.day].now)
+        )
 
     def _trains_kept(self) -> list[Level]:
         kept = [fewest_dropped("cancelled", trains) for trains in self._senior_trains if trains]
@@ -169,81 +200,32 @@ class WhatIf:
             else []
         )
 
-    def _offer(self, demand: WindowDemand, aims: list[Level], timer: Timer) -> Finding:
+    def _offer(self, own: Mapping[int, WindowDemand], aims: list[Level], timer: Timer) -> Finding:
         """An offer costs no senior anything, so a request for it is bound to be granted."""
-        space = self._variant(replace(demand, baseline=None))
-        held = [fewest_dropped("granted", self._senior_requests), *self._trains_kept()]
+        space = self._variants.with_demands(own)
+        held = [fewest_dropped("granted", self._variants.seniors), *self._trains_kept()]
         return self._solve(space, Greedy(space, self._as_planned()).solution, held, aims, timer)
 
-    def _least_used_window(self) -> Interval:
-        """The window of the request that the fewest of the plan's legs are in the way of."""
-        demand, solved = self._demand, self._solved
-        barred = Occupancy(solved.space.formulation, solved.solution.routes).barred_times(self._owner)
-        windows = [
-            (start, start + demand.duration)
-            for first, last in demand.intervals
-            for start in (first, *sorted(end for _, end in barred))
-            if first <= start <= last - demand.duration
-        ]
-        return min(windows, key=lambda window: sum(overlap(window, times) for times in barred))
+    def _least_used_windows(self, space: SearchSpace) -> list[Column]:
+        """The request's windows beside its seniors' that the fewest of the plan's legs are in the way of."""
+        problem, count = space.problem, self._demand.count
+        windows = Occupancy(space.formulation, self._variants.planned_windows())
+        traffic = Occupancy(space.formulation, self._solved.solution.routes)
+        found = [one for owner in self._own for one in quietest_windows(problem, windows, traffic, owner)]
+        chosen: dict[int, Column] = {}
+        for _, column in sorted(found, key=lambda one: one[0]):
+            if (
+                len(chosen) < (count.wanted if count else 1)
+                and column.owner not in chosen
+                and windows.fits(column)
+            ):
+                chosen[column.owner] = column
+                windows.add(column)
+        return [*chosen.values(), *([window_column(problem, self._owner, NO_TIME)] if count else [])]
 
     def _as_planned(self, *windows: Column) -> list[Column]:
         """The plan's movable senior windows and its routes, with further windows in between."""
-        solution = self._solved.solution
-        return [*(solution[other] for other in self._movable), *windows, *solution.routes]
-
-    def _requests_with(self, own: WindowDemand) -> list[WindowDemand]:
-        """A variant's requests: `own` for the rejected one, the seniors, and no room for the others."""
-        requests = []
-        for other, demand in self._solved.problem.numbered_requests():
-            window = self._solved.solution.window(other)
-            if other == self._owner:
-                demand = own
-            elif window is None or other not in self._senior_requests:
-                demand = replace(demand, intervals=())
-            elif demand.pinned:
-                # A begun window that this plan has grown cannot shrink again.
-                demand = replace(demand, pinned=window, duration=window[1] - window[0])
-            requests.append(demand)
-        return requests
-
-    def _variant(self, own: WindowDemand) -> SearchSpace:
-        whole = self._solved.space
-        problem = replace(whole.problem, requests=self._requests_with(own))
-        formulation = whole.formulation.for_problem(problem)
-        space = SearchSpace(formulation, whole.graphs.copy(), whole.shift_tables.for_formulation(formulation))
-        space.mark_routeless(train for train in range(len(problem.trains)) if whole.unservable[train])
-        return space
-
-    def _with_closures_optional(self, closures: Sequence[FixedClosure], timer: Timer) -> SearchSpace:
-        """The variant in which each fixed closure is a request for exactly its own time."""
-        whole = self._solved.space
-        requests = [
-            replace(demand, pinned=None, intervals=()) if demand.pinned else demand
-            for demand in self._requests_with(self._demand)
-        ]
-        requests += [self._as_request(closure) for closure in closures]
-        problem = replace(whole.problem, requests=requests, fixed_closures=())
-        problem = replace(problem, usable=whole.formulation.with_fixed_of(problem).usable_slots())
-        graphs = RouteGraphs(problem, problem.usable, self._solved.tuning)
-        with suppress(OutOfTimeError):
-            graphs.build(timer)
-        return SearchSpace(whole.formulation.with_fixed_of(problem), graphs)
-
-    def _as_request(self, closure: FixedClosure) -> WindowDemand:
-        duration = closure.times[1] - closure.times[0]
-        return WindowDemand(
-            id=closure.request or "",
-            tracks=closure.tracks,
-            priority="emergency",
-            day=self._demand.day,
-            duration=duration,
-            max_duration=duration,
-            span=closure.times,
-            extendable=False,
-            counts_changes=False,
-            intervals=(closure.times,),
-        )
+        return [*self._variants.planned_windows(), *windows, *self._solved.solution.routes]
 
     def _solve(
         self, space: SearchSpace, start: Solution, held: list[Level], aims: list[Level], timer: Timer

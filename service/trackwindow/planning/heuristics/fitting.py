@@ -40,17 +40,20 @@ def fit(plan: WorkingPlan, columns: Sequence[Column], contested: Container[int],
     new = [column for column in columns if column != plan.columns[column.owner]]
     with plan.trial():
         plan.clear(column.owner for column in new)
+        misfits = []
         for window in (column for column in new if isinstance(column, WindowColumn)):
-            if not plan.occupancy.fits(window):
-                clash = clash_of(plan, window)
-                plan.undo()
-                return [clash]
-            plan.put(window)
+            if plan.occupancy.fits(window):
+                plan.put(window)
+            else:
+                misfits.append(clash_of(plan, window))
+        if misfits:
+            plan.undo()
+            return [Clash.joined(misfits)]
         routes = [column for column in new if isinstance(column, RouteColumn)]
         clashes = _place_routes(plan, routes, contested)
         plan.insert(clashes, timer)
         # A relaxation is careless of whatever costs it nothing.
-        plan.insert([route.owner for route in routes if route.owner in plan.space.problem.timetabled], timer)
+        plan.improve([route.owner for route in routes if route.owner in plan.space.problem.timetabled], timer)
         wished = dict(zip((route.owner for route in routes), plan.shares_of(routes).tolist(), strict=True))
         dearer = [clash for train, clash in clashes.items() if plan.shares[train].tolist() > wished[train]]
     return [Clash.joined(dearer), Clash.joined(clashes.values())]

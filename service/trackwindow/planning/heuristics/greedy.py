@@ -37,7 +37,9 @@ class Greedy:
 
     @property
     def solution(self) -> Solution:
-        return self._space.empty.replaced(self._occupancy.placed.columns.values())
+        return self._space.formulation.supported(
+            self._space.empty.replaced(self._occupancy.placed.columns.values())
+        )
 
     def route_the_rest(self, timer: Timer, *, widen: bool = False) -> Solution:
         """Gives each train without a route its best free one, while the time lasts.

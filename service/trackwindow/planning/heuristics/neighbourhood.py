@@ -29,7 +29,10 @@ def trains_around(space: SearchSpace, solution: Solution, seed: int, size: int) 
         chosen = [seed]
     else:
         demand = problem.request(seed)
-        slots = problem.table.during(demand.tracks, (demand.intervals[0][0], demand.intervals[-1][1]))
+        demands = [demand, *map(problem.request, problem.open_occurrences(seed))]
+        slots = np.concatenate(
+            [problem.table.during(d.tracks, (d.intervals[0][0], d.intervals[-1][1])) for d in demands]
+        )
         chosen = [train for train in np.unique(user[slots]).tolist() if train != nobody]
     # For each train, the weighted share of the chosen trains' slots that it holds.
     in_the_way = np.zeros(nobody + 1)
@@ -60,10 +63,7 @@ class Neighbourhood:
         part = replace(
             problem,
             trains=[problem.trains[train] for train in trains],
-            requests=[
-                replace(demand, intervals=occupancy.free_intervals(owner))
-                for owner, demand in problem.numbered_requests()
-            ],
+            requests=[occupancy.restricted(owner) for owner, _ in problem.numbered_requests()],
             usable=problem.usable & ~whole.excluded_mask(staying),
         )
         self.formulation = whole.for_problem(part, also_fixed=occupancy.placed)

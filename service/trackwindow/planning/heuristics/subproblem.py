@@ -34,7 +34,7 @@ class Subproblem:
         requests = {owner: whole.problem.request(owner) for owner in owners[len(trains) :]}
         others = None if others_fixed_on is None else plan.occupancy
         if others:
-            requests = {o: replace(one, intervals=others.free_intervals(o)) for o, one in requests.items()}
+            requests = {owner: others.restricted(owner) for owner in requests}
         problem = replace(
             whole.problem,
             trains=[whole.problem.trains[train] for train in trains],
@@ -44,6 +44,9 @@ class Subproblem:
         tables = whole.shift_tables.for_formulation(formulation, others_fixed_on)
         self.space = SearchSpace(formulation, RouteGraphs(problem, problem.usable, tuning), tables)
         self.space.mark_routeless(np.flatnonzero(whole.unservable[trains]).tolist())
+        if others:
+            # Other windows may depend on these being granted.
+            self.space.keep_windows()
         outside = plan.shares.sum(axis=0) - plan.shares[list(owners)].sum(axis=0)
         self.order = [
             self._level(level, rest) for level, rest in zip(plan.order, outside.tolist(), strict=True)

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from trackwindow.planning.model.baseline import published_legs
 from trackwindow.planning.model.columns import (
+    Cost,
     RouteColumn,
     Solution,
     WindowColumn,
@@ -16,7 +17,7 @@ from trackwindow.planning.model.columns import (
 )
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.slots import Slots
-from trackwindow.planning.model.times import instant, seconds
+from trackwindow.planning.model.times import Interval, instant, seconds
 from trackwindow.planning.rules.formulation import Formulation
 from trackwindow_contracts import Plan, Timetable, WarmStart
 
@@ -37,15 +38,26 @@ class StartColumns:
 
 def previous_windows(problem: Problem) -> list[WindowColumn]:
     """A window for each earlier grant that can still have one: where it was, or as near as it can be."""
-    columns = []
-    for owner, demand in problem.numbered_requests():
-        if demand.previous and demand.intervals:
-            was = demand.previous[0]
-            starts = (min(max(first, was), last - demand.duration) for first, last in demand.intervals)
-            start = min(starts, key=lambda start: abs(start - was))
-            window = demand.previous if demand.allows(demand.previous) else (start, start + demand.duration)
-            columns.append(window_column(problem, owner, window))
-    return columns
+    demands = problem.numbered_requests()
+    return [
+        _nearest(problem, owner, demand.previous)
+        for owner, demand in demands
+        if demand.previous and demand.intervals
+    ]
+
+
+def _nearest(problem: Problem, owner: int, previous: Interval) -> WindowColumn:
+    demand, columns = problem.request(owner), []
+    for choice in demand.choices:
+        starts = [demand.nearest_start(previous[0], interval) for interval in demand.intervals_with(choice)]
+        windows = [previous] * demand.allows(previous, choice) + [
+            (start, start + demand.duration) for start in starts
+        ]
+        columns += [
+            (abs(window[0] - previous[0]), window_column(problem, owner, window, choice))
+            for window in windows
+        ]
+    return min(columns, key=lambda entry: (entry[0], entry[1].costs[Cost.CHANGED]))[1]
 
 
 def start_columns(formulation: Formulation, index: int) -> StartColumns:
@@ -100,8 +112,14 @@ def _carried_windows(problem: Problem, day: int, plan: Plan) -> Iterator[WindowC
         starts[frozenset(window.tracks)].append(_on_date(window.start, plan, timetable))
     for owner, demand in problem.numbered_requests():
         windows = ((start, start + demand.duration) for start in starts[frozenset(demand.tracks)])
-        if demand.day == day and (fitting := next(filter(demand.allows, windows), None)):
-            yield window_column(problem, owner, fitting)
+        fitting = (
+            (window, choice)
+            for window in windows
+            for choice in demand.choices
+            if demand.allows(window, choice)
+        )
+        if demand.day == day and not demand.optional and (found := next(fitting, None)):
+            yield window_column(problem, owner, *found)
 
 
 def _carried_routes(problem: Problem, day: int, trains: list[int], plan: Plan) -> dict[int, Slots]:

@@ -65,6 +65,14 @@ class WorkingPlan:
             self.clear([train])
             self.put(self.inserter.best_route(train, self.occupancy, timer))
 
+    def improve(self, trains: Iterable[int], timer: Timer) -> None:
+        """The same for trains whose routes fit, each of which keeps its route if that is better."""
+        for train in trains:
+            route, share = self.columns[train], self.shares[train].tolist()
+            self.insert([train], timer)
+            if self.shares[train].tolist() > share:
+                self.put(route)
+
     def reinsert_each(self, trains: Iterable[int], timer: Timer) -> bool:
         """Inserts each train anew unless that is worse, and says whether any route has changed."""
         changed = False
@@ -77,11 +85,11 @@ class WorkingPlan:
 
     @contextmanager
     def trial(self) -> Iterator[None]:
-        """Changes made within are undone if they worsen the score, or are interrupted."""
+        """Changes made within are undone if they worsen the score, strand a window, or are interrupted."""
         before = self.score
         try:
             yield
-            if self.score <= before:
+            if self.score <= before and not self._leaves_windows_unsupported():
                 self._before = {}
         finally:
             self.undo()
@@ -103,3 +111,9 @@ class WorkingPlan:
         for column in before:
             self.put(column)
         self._before = {}
+
+    def _leaves_windows_unsupported(self) -> bool:
+        trains = len(self.space.problem.trains)
+        return max(self._before, default=-1) >= trains and bool(
+            self.space.formulation.unsupported(self.columns[trains:])
+        )

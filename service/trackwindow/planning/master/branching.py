@@ -61,11 +61,30 @@ def splits(space: SearchSpace, support: Support, branch: Branch) -> tuple[list[S
         elif empty := sum(value for column, value in own if column.empty):
             sides = (Restriction(only=space.empty[owner]), restriction.avoiding(Cost.DROPPED))
             major.append(Split(owner, empty, sides, (owner, Cost.DROPPED.name)))
+        elif split := _split_choice(space, owner, own, restriction):
+            major.append(split)
         elif owner in space.windows:
             major.append(_split_window(owner, own, restriction, extended=space.windows[owner].extended))
         else:
             minor.append(_split_route(owner, own, restriction))
     return major, minor
+
+
+def _split_choice(space: SearchSpace, owner: int, own: Support, restriction: Restriction) -> Split | None:
+    values: dict[str | None, float] = defaultdict(float)
+    for column, value in own:
+        values[column.choice if isinstance(column, WindowColumn) else None] += value
+    if len(values) < 2:
+        return None
+    choice, banned = min(values, key=lambda one: abs(values[one] - 0.5)), restriction.banned_choices
+    others = frozenset(space.problem.request(owner).choices) - {choice}
+    taking = restriction.avoiding(Cost.DROPPED)._replace(banned_choices=others)
+    return Split(
+        owner,
+        values[choice],
+        (taking, restriction._replace(banned_choices=banned | {choice})),
+        (owner, "choice", choice),
+    )
 
 
 def _split_window(owner: int, own: Support, restriction: Restriction, *, extended: bool) -> Split:

@@ -62,7 +62,7 @@ class Matrix:
             entries += [
                 entry for shift, entry in self._shifts_on.get((slot, choice), ()) if least <= shift <= most
             ]
-        for owner in row.owners:
+        for owner in dict.fromkeys(row.owners):
             self._rows_of[owner].append((own_entry[0], row))
             for index in self.columns_of.get(owner, ()):
                 if term := row.owner_term(self.columns[index]):

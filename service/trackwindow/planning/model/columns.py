@@ -62,6 +62,8 @@ class WindowColumn(NamedTuple):
     owner: int
     window: Interval | None
     costs: tuple[int, ...]
+    # The crew that it holds among those that the request offers a choice of.
+    choice: str | None = None
 
     @property
     def empty(self) -> bool:
@@ -196,17 +198,24 @@ def _cancellation_costs(
     )
 
 
-def window_column(problem: Problem, owner: int, window: Interval | None) -> WindowColumn:
+def window_column(
+    problem: Problem, owner: int, window: Interval | None, choice: str | None = None
+) -> WindowColumn:
     demand, previous = problem.request(owner), problem.request(owner).previous
     if window is None:
-        return WindowColumn(owner, None, _costs(dropped=True, changed=previous is not None))
+        # A series with a count that gives up one night for another has moved that window.
+        gone = previous is not None and not demand.count
+        return WindowColumn(
+            owner, None, _costs(dropped=True, changed=gone, window_moved=gone and demand.optional)
+        )
+    same = window == demand.baseline and demand.works.holds(choice) == demand.previous_holds
     costs = _costs(
-        changed=demand.counts_changes and window != demand.baseline,
+        changed=demand.counts_changes and not same,
         window_length=window[1] - window[0],
         outside_span=max(0, demand.span[0] - window[0], window[1] - demand.span[1]),
         window_moved=previous is not None and (window[0] != previous[0] or window[1] < previous[1]),
     )
-    return WindowColumn(owner, window, costs)
+    return WindowColumn(owner, window, costs, choice)
 
 
 def empty_solution(problem: Problem) -> Solution:

@@ -1,9 +1,11 @@
 """The planner's input for one date."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from trackwindow.planning.model.times import FOREVER, instant
-from trackwindow_contracts import OtherDays, Plan, Scenario, Timetable
+from trackwindow.planning.model.times import FOREVER, Interval, instant, interval, overlap, seconds
+from trackwindow_contracts import OtherDays, Plan, Scenario, Timetable, coverage_of
 
 
 @dataclass(frozen=True)
@@ -30,3 +32,23 @@ class PlanningDay:
     @property
     def others(self) -> OtherDays:
         return self.scenario.other_days or OtherDays()
+
+    @cached_property
+    def hours_of_traffic(self) -> Interval:
+        """From the first departure to the latest that any train can arrive."""
+        timetable, start = self.timetable, coverage_of(self.timetable).start
+        times = [interval(slot.departure, slot.arrival) for slot in timetable.slots] or [
+            interval(start, start)
+        ]
+        delay = max((seconds(train.max_delay_minutes or 0) for train in timetable.trains), default=0)
+        return min(start for start, _ in times), max(end for _, end in times) + delay
+
+
+def margin_during(days: Sequence[PlanningDay], own: PlanningDay, times: Interval) -> int:
+    """The margin around something of one day, or another day's larger one if its trains run then."""
+    margin = seconds(own.timetable.margin_minutes)
+    for day in days:
+        theirs = seconds(day.timetable.margin_minutes)
+        if theirs > margin and overlap(day.hours_of_traffic, (times[0] - theirs, times[1] + theirs)):
+            margin = theirs
+    return margin

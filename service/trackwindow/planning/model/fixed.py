@@ -5,13 +5,14 @@ from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from trackwindow.planning.model.baseline import published_legs
-from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.days import PlanningDay, margin_during
 from trackwindow.planning.model.movements import NO_HEADWAY, Movement, Movements
 from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.slots import SlotTable
 from trackwindow.planning.model.stations import Stop, stops_between
-from trackwindow.planning.model.times import Interval, instant, interval
+from trackwindow.planning.model.times import Interval, instant, interval, overlap
 from trackwindow.planning.model.trains import TrainDemand
+from trackwindow.planning.model.works import Works, published_works
 from trackwindow_contracts import Leg
 
 
@@ -31,11 +32,24 @@ class FixedLeg(NamedTuple):
 
 
 class FixedClosure(NamedTuple):
-    """Tracks that are closed whatever the plan: by a timetable's closure, or by the window of `request`."""
+    """Works that take place whatever the plan: a timetable's closure, which has no id, or a window."""
 
-    tracks: tuple[str, ...]
+    works: Works
     times: Interval
-    request: str | None = None
+    margin: int
+
+    @property
+    def request(self) -> str | None:
+        return self.works.id or None
+
+    @property
+    def tracks(self) -> tuple[str, ...]:
+        return self.works.tracks
+
+    @property
+    def closed(self) -> Interval:
+        """The time for which it keeps legs off its tracks."""
+        return self.times[0] - self.margin, self.times[1] + self.margin
 
 
 def fixed_legs(
@@ -78,12 +92,27 @@ def _run_by_removed_trains(day: PlanningDay) -> Iterator[Leg]:
 
 
 def fixed_closures(days: Sequence[PlanningDay], requests: Sequence[WindowDemand]) -> Iterator[FixedClosure]:
+    known = {
+        request.id: request for day in days for request in (*day.others.requests, *day.scenario.requests)
+    }
+    listed: set[FixedClosure] = set()
     for day in days:
-        for closure in (*day.timetable.closures, *day.others.closures):
-            yield FixedClosure(tuple(closure.tracks), interval(closure.start, closure.end))
-        for window in day.others.windows:
-            times = interval(window.start, window.end)
-            yield FixedClosure(tuple(window.tracks), times, window.request)
+        closures = (*day.timetable.closures, *day.others.closures)
+        spans = [(Works("", tracks=tuple(one.tracks)), interval(one.start, one.end)) for one in closures]
+        spans += [
+            (published_works(one, known.get(one.request)), interval(one.start, one.end))
+            for one in day.others.windows
+        ]
+        own = [FixedClosure(works, times, margin_during(days, day, times)) for works, times in spans]
+        # Days that are planned together may all have been told of the same ones.
+        seen = {closure[:2] for closure in listed}
+        yield from (closure for closure in own if closure[:2] not in seen)
+        listed.update(own)
     for demand in requests:
-        if demand.pinned:
-            yield FixedClosure(demand.tracks, demand.pinned, demand.id)
+        if demand.pinned and not demand.count:
+            yield FixedClosure(demand.works, demand.pinned, demand.margin)
+
+
+def in_station(closure: FixedClosure, stop: Stop) -> bool:
+    """Whether the closure has works at the stop's station during it."""
+    return stop.station in dict(closure.works.stations) and overlap(closure.times, stop[1:])

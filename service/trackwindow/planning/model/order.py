@@ -116,6 +116,7 @@ def _counts(problem: Problem) -> Iterator[Level]:
             if name == "cancellable":
                 yield Level("lost_minutes", Cost.LOST_TIME, ints(list(problem.timetabled)))
             continue
+        owners = [owner for owner in owners if not problem.request(owner).optional]
         granted_before = [owner for owner in owners if problem.request(owner).previous]
         unchanged = [owner for owner in granted_before if problem.request(owner).unchanged]
         yield _most_granted(f"{name}_kept", granted_before, keeps_grants=True)

@@ -11,13 +11,15 @@ from trackwindow.planning.model.arrays import Mask
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.fixed import FixedClosure, FixedLeg, fixed_closures, fixed_legs, fixed_stops
 from trackwindow.planning.model.movements import Movements
-from trackwindow.planning.model.requests import WindowDemand, covered_parts, read_requests
+from trackwindow.planning.model.request_reader import read_requests
+from trackwindow.planning.model.requests import WindowDemand, covered_parts
 from trackwindow.planning.model.retiming import OptionIndex, Retiming, RetimingSettings
 from trackwindow.planning.model.slots import Slots, SlotTable
 from trackwindow.planning.model.stations import StationCapacities, Stop
 from trackwindow.planning.model.successors import Successors
 from trackwindow.planning.model.times import Interval, interval, merged
 from trackwindow.planning.model.trains import TrainDemand, read_trains
+from trackwindow.planning.model.works import Key, Works
 from trackwindow_contracts import coverage_of
 
 
@@ -58,6 +60,27 @@ class Problem:
     def options_on(self) -> OptionIndex:
         return OptionIndex(self.timetabled)
 
+    @cached_property
+    def owner_of(self) -> dict[Key, int]:
+        return {demand.works.key: owner for owner, demand in self.numbered_requests()}
+
+    @cached_property
+    def windows_slide(self) -> bool:
+        """Whether windows have too many worthwhile starts to list: beside retimed legs, or other windows."""
+        return bool(self.timetabled) or any(works.competes for works in self.all_works())
+
+    def all_works(self) -> Iterator[Works]:
+        return (one.works for ones in (self.requests, self.fixed_closures) for one in ones)
+
+    def occurrences(self, series: int) -> list[int]:
+        """The unpinned ones of a series with a count."""
+        count = self.request(series).count
+        return [self.owner_of[key] for key in (count.occurrences if count else ()) if key in self.owner_of]
+
+    def open_occurrences(self, series: int) -> list[int]:
+        """Those of them that can have a window."""
+        return [owner for owner in self.occurrences(series) if self.request(owner).intervals]
+
     def request(self, owner: int) -> WindowDemand:
         return self.requests[owner - len(self.trains)]
 
@@ -87,7 +110,7 @@ def build_problem(days: Sequence[PlanningDay]) -> Problem:
         for index, day in enumerate(days)
         for demand in read_trains(index, day, RetimingSettings(table, movements, day, coverage))
     ]
-    requests = [demand for index, day in enumerate(days) for demand in read_requests(index, day, coverage)]
+    requests = read_requests(days, coverage)
     legs = defaultdict(list)
     for leg in fixed_legs(days, table, movements, trains):
         legs[leg.movement.track].append(leg)

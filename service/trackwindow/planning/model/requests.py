@@ -1,37 +1,80 @@
 """What is left to decide for each request: how long its window is, and where it may lie."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from trackwindow.planning.model.days import PlanningDay
-from trackwindow.planning.model.times import Interval, interval, seconds
-from trackwindow_contracts import InputError, Priority, Request, Window
+from trackwindow.planning.model.arrays import ints
+from trackwindow.planning.model.start_grid import StartGrid
+from trackwindow.planning.model.times import Interval, free_parts
+from trackwindow.planning.model.works import Key, Works
+from trackwindow_contracts import Priority
+
+# The stand-in for a window that a series with a count chooses when it is granted.
+NO_TIME: Interval = (0, 0)
+
+
+class Count(NamedTuple):
+    """What a series with a count still wants: that many windows among its unpinned `occurrences`."""
+
+    wanted: int
+    occurrences: tuple[Key, ...]
+    # The planned days that list it, and how many later occurrences wait for their timetables.
+    days: tuple[int, ...]
+    waiting: int
 
 
 @dataclass(frozen=True, slots=True)
 class WindowDemand:
-    """A request in whole seconds. Its window lies within one of its feasible `intervals` (3.16), (3.17)."""
+    """A request or an occurrence in seconds. Its window lies within one of its `intervals` (3.16), (3.17).
 
-    id: str
-    tracks: tuple[str, ...]
+    A series with a count has one more demand, which has that `count`, closes nothing, and stands for the
+    whole series in the order.
+    """
+
+    works: Works
     priority: Priority
     day: int
     duration: int
     max_duration: int
     span: Interval
     # Whether a window may be longer than asked: `window_length` is a criterion.
-    extendable: bool
-    counts_changes: bool
+    extendable: bool = False
+    counts_changes: bool = False
+    margin: int = 0
+    grid: StartGrid | None = None
     intervals: tuple[Interval, ...] = ()
-    # A reason for rejection that needs no search.
+    # For each choice of crew, the further times that the window may not overlap.
+    barred_for: Mapping[str, Sequence[Interval]] = field(default_factory=dict)
+    # A reason for rejection that needs no search, with its cause in words if that is not plain.
     refusal: str | None = None
-    # The previous plan's window, and that same window if granting it again is no change.
+    fault: str = ""
+    # The previous plan's window and crews, and that same window if it is for the same tracks and stations.
     previous: Interval | None = None
+    previous_holds: frozenset[str] = frozenset()
     baseline: Interval | None = None
     # A confirmed or begun window. It is always granted; its end may only move later, within `intervals`.
     pinned: Interval | None = None
+    confirmed: bool = False
+    # The demands that must be granted if this one is.
+    requires: tuple[Key, ...] = ()
+    count: Count | None = None
+    # An occurrence of a series with a count. The order counts the series, not this.
+    optional: bool = False
     # Set by explanations, to look for the window that sticks out of the span least.
     seeks_nearest: bool = False
+
+    @property
+    def id(self) -> str:
+        return self.works.id
+
+    @property
+    def tracks(self) -> tuple[str, ...]:
+        return self.works.tracks
+
+    @property
+    def choices(self) -> Sequence[str | None]:
+        return self.works.choices or (None,)
 
     @property
     def unchanged(self) -> bool:
@@ -41,22 +84,53 @@ class WindowDemand:
         start, end = self.baseline
         return self.span[0] <= start and end <= self.span[1] and end - start >= self.duration
 
-    @property
-    def unmoved(self) -> Interval | None:
+    def closed(self, window: Interval) -> Interval:
+        """The time for which the window keeps legs off its tracks."""
+        return window[0] - self.margin, window[1] + self.margin
+
+    def unmoved(self, choice: str | None = None) -> Interval | None:
         """The shortest window that `window_moves` does not count, if the request allows it."""
         if self.previous is None:
             return None
         start, end = self.previous
         window = start, max(end, start + self.duration)
-        return window if self.allows(window) else None
+        return window if self.allows(window, choice) else None
 
-    def allows(self, window: Interval) -> bool:
+    def allows(self, window: Interval, choice: str | None = None) -> bool:
         start, end = window
         longest = self.max_duration if self.extendable else self.duration
-        return self.duration <= end - start <= longest and any(
-            (first == start if self.pinned else first <= start) and end <= last
-            for first, last in self.intervals
+        return (
+            self.duration <= end - start <= longest
+            and start == self.first_start(start)
+            and any(
+                (first == start if self.pinned else first <= start) and end <= last
+                for first, last in self.intervals_with(choice)
+            )
         )
+
+    def intervals_with(self, choice: str | None) -> tuple[Interval, ...]:
+        barred = self.barred_for.get(choice) if choice else None
+        return self.intervals_between(barred) if barred else self.intervals
+
+    def intervals_between(self, barred: Iterable[Interval]) -> tuple[Interval, ...]:
+        """What `barred` leaves of the intervals. A pinned window loses only room to grow."""
+        if self.pinned:
+            start, end = self.pinned
+            growth = free_parts([(end, self.intervals[0][1])], barred, 0)
+            return ((start, next((last for first, last in growth if first == end), end)),)
+        free = (
+            (self.first_start(first), last)
+            for first, last in free_parts(self.intervals, barred, self.duration)
+        )
+        return tuple((first, last) for first, last in free if last - first >= self.duration)
+
+    def first_start(self, earliest: int) -> int:
+        return int(self.grid.up(ints([earliest]))[0]) if self.grid else earliest
+
+    def nearest_start(self, wished: int, within: Interval) -> int:
+        """A start for a window of the length asked for, within a feasible interval and close to a wish."""
+        start = min(max(within[0], wished), within[1] - self.duration)
+        return int(self.grid.down(ints([start]))[0]) if self.grid else start
 
 
 def covered_parts(coverage: Sequence[Interval], now: int, span: Interval, shortest: int) -> list[Interval]:
@@ -65,75 +139,6 @@ def covered_parts(coverage: Sequence[Interval], now: int, span: Interval, shorte
     return [(start, end) for start, end in parts if end - start >= shortest]
 
 
-def read_requests(index: int, day: PlanningDay, coverage: Sequence[Interval]) -> list[WindowDemand]:
-    """The day's requests. Their intervals do not yet allow for fixed traffic; the rules cut that out."""
-    known_tracks = {track.id for track in day.timetable.tracks}
-    published = {window.request: window for window in day.baseline.windows} if day.baseline else {}
-    confirmed = {entry.id: interval(entry.start, entry.end) for entry in day.scenario.confirmed}
-    demands = []
-    for request in day.scenario.requests:
-        demand = _demand(index, day, request, published.get(request.id))
-        covered = covered_parts(coverage, day.now, demand.span, demand.duration)
-        if request.id in confirmed:
-            demand = _pinned(demand, confirmed[request.id], confirmed[request.id][1])
-        elif demand.previous and demand.previous[0] < day.now:
-            demand = _begun(demand, demand.previous, coverage, day.now)
-        elif refusal := _refusal(demand, known_tracks, day.now, covered):
-            demand = replace(demand, refusal=refusal)
-        else:
-            demand = replace(demand, intervals=tuple(covered))
-        demands.append(demand)
-    return demands
-
-
-def _demand(index: int, day: PlanningDay, request: Request, published: Window | None) -> WindowDemand:
-    previous = interval(published.start, published.end) if published else None
-    return WindowDemand(
-        id=request.id,
-        tracks=tuple(request.tracks),
-        priority=request.priority,
-        day=index,
-        duration=seconds(request.duration_minutes),
-        max_duration=seconds(request.max_duration_minutes),
-        span=interval(request.earliest_start, request.latest_end),
-        extendable="window_length" in day.timetable.criteria,
-        counts_changes=day.baseline is not None,
-        previous=previous,
-        baseline=previous if published and set(published.tracks) == set(request.tracks) else None,
-    )
-
-
-def _refusal(demand: WindowDemand, known_tracks: set[str], now: int, covered: list[Interval]) -> str | None:
-    earliest, latest = demand.span
-    if min(latest - earliest, demand.max_duration) < demand.duration:
-        return "invalid"
-    if not known_tracks.issuperset(demand.tracks):
-        return "unknown_track"
-    if latest - max(earliest, now) < demand.duration:
-        return "in_the_past"
-    return None if covered else "outside_timetable"
-
-
-def _pinned(demand: WindowDemand, window: Interval, latest_end: int) -> WindowDemand:
-    start, end = window
-    return replace(
-        demand,
-        pinned=window,
-        duration=end - start,
-        max_duration=latest_end - start,
-        intervals=((start, latest_end),),
-    )
-
-
-def _begun(demand: WindowDemand, window: Interval, coverage: Sequence[Interval], now: int) -> WindowDemand:
-    start, end = window
-    if not demand.unchanged or end - start > demand.max_duration:
-        raise InputError(
-            f"requests: the window of request {demand.id!r} has begun, and the request no longer "
-            "admits it; withdraw the request first"
-        )
-    latest_end = end
-    if demand.extendable and end > now:
-        onward = covered_parts(coverage, now, (end, min(demand.span[1], start + demand.max_duration)), 0)
-        latest_end = next((last for first, last in onward if first == end), end)
-    return _pinned(demand, window, latest_end)
+def taken_by(demand: WindowDemand, window: Interval) -> Interval:
+    """The first and last half second for which a window takes up a station, beyond what is pinned."""
+    return 2 * demand.pinned[1] if demand.pinned else 2 * window[0] + 1, 2 * window[1] - 1

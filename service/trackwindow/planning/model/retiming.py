@@ -9,8 +9,9 @@ from itertools import pairwise
 
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.movements import Movement, Movements
+from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.slots import Slots, SlotTable
-from trackwindow.planning.model.times import Interval, seconds
+from trackwindow.planning.model.times import Interval, overlap, seconds
 
 # A timetabled train's legs by their position in its planned route; None where it does not run.
 Legs = list[int | None]
@@ -166,6 +167,34 @@ class OptionIndex:
         departures, entries, longest = self._on_track[track]
         around = entries[bisect_left(departures, start - longest) : bisect_left(departures, end)]
         return [(slot, choice) for latest, slot, choice in around if latest > start]
+
+    def near_works(self, demand: WindowDemand) -> Iterator[int]:
+        """The slots that can meet one of the request's windows, on its tracks or at its stations."""
+        for times in demand.intervals:
+            yield from (
+                slot for track in demand.tracks for slot, _ in self.near(track, *demand.closed(times))
+            )
+            stops = (stop for station, _ in demand.works.stations for stop in self.stopping(station, *times))
+            yield from (slot for stop in stops for slot in stop if slot in self.train_of)
+
+    def stopping(self, station: str, start: int, end: int) -> list[tuple[int, int]]:
+        """The slots before and after each stop at the station that can overlap the time."""
+        return [
+            (before, after)
+            for times, before, after in self._stops.get(station, ())
+            if overlap(times, (start, end))
+        ]
+
+    @cached_property
+    def _stops(self) -> dict[str, list[tuple[Interval, int, int]]]:
+        stops = defaultdict(list)
+        for retiming in dict.fromkeys(self.retiming_of.values()):
+            table = retiming.settings.table
+            for before, after in pairwise(retiming.planned):
+                if after in self.retiming_of:
+                    times = table.arrivals[before], table.departures[after] + retiming.max_delay
+                    stops[table.given[after].from_].append((times, before, after))
+        return stops
 
     def _index(self, track: str) -> tuple[list[int], list[tuple[int, int, int]], int]:
         found = []

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.movements import Movements
-from trackwindow.planning.model.times import FOREVER, Interval, interval, seconds
-from trackwindow_contracts import coverage_of
+from trackwindow.planning.model.times import FOREVER, Interval
 
 
 class Stop(NamedTuple):
@@ -35,26 +34,23 @@ class StationCapacities:
         self._stated: dict[str, list[tuple[Interval, int]]] = defaultdict(list)
         for day in days:
             limited = {s.id: s.capacity for s in day.timetable.stations if s.capacity is not None}
-            hours = _hours_of_traffic(day) if limited and len(days) > 1 else (-FOREVER, FOREVER)
+            hours = day.hours_of_traffic if limited and len(days) > 1 else (-FOREVER, FOREVER)
             for station, capacity in limited.items():
                 self._stated[station].append((hours, capacity))
-        self.stations = frozenset(self._stated)
+        self.limited = frozenset(self._stated)
+        requests = (request for day in days for request in day.scenario.requests)
+        sites = [site.station for request in requests for site in request.stations]
+        sites += [site.station for day in days for window in day.others.windows for site in window.stations]
+        # Those at which stops matter.
+        self.stations = self.limited.union(sites)
 
     def at(self, station: str, moment: int) -> int:
         """The least capacity stated by a day that may have trains running then."""
         return min(
-            (n for (start, end), n in self._stated[station] if start <= moment <= end), default=FOREVER
+            (n for (start, end), n in self._stated.get(station, ()) if start <= moment <= end),
+            default=FOREVER,
         )
 
     def changes(self, station: str) -> list[int]:
         """The moments at which the station's capacity may differ from a second earlier."""
-        return [moment for (start, end), _ in self._stated[station] for moment in (start, end + 1)]
-
-
-def _hours_of_traffic(day: PlanningDay) -> Interval:
-    timetable, covers = day.timetable, coverage_of(day.timetable)
-    times = [interval(slot.departure, slot.arrival) for slot in timetable.slots] or [
-        interval(covers.start, covers.start)
-    ]
-    delay = max((seconds(train.max_delay_minutes or 0) for train in timetable.trains), default=0)
-    return min(start for start, _ in times), max(end for _, end in times) + delay
+        return [moment for (start, end), _ in self._stated.get(station, ()) for moment in (start, end + 1)]

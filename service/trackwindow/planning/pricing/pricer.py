@@ -48,9 +48,9 @@ class Pricer:
             if self._free[owner] and (
                 best := windows.cheapest(self._prices, self._branch.get(owner, UNRESTRICTED))
             ):
-                min_cost[owner] = best[0]
-                if best[0] < limits[owner]:
-                    found.append(window_column(self._problem, owner, best[1]))
+                min_cost[owner] = best.cost
+                if best.cost < limits[owner]:
+                    found.append(window_column(self._problem, owner, best.window, best.choice))
         np.minimum(min_cost, self._empty_costs, out=min_cost)
         found += [self._space.empty[owner] for owner in np.flatnonzero(self._empty_costs < limits).tolist()]
         for column, cost in self._explicit_columns():
@@ -64,7 +64,7 @@ class Pricer:
         return float(self.min_cost.sum() - self._prices.dual_constant)
 
     def every_column(self, timer: Timer) -> Iterator[Column]:
-        """All columns below the limits, if no train is timetabled and `trains_to_widen` names none."""
+        """All columns below the limits, if windows do not slide and `trains_to_widen` names none."""
         limits = self._limits
         yield from (self._space.empty[owner] for owner in np.flatnonzero(self._empty_costs < limits).tolist())
         yield from (column for column, cost in self._explicit_columns() if cost < limits[column.owner])

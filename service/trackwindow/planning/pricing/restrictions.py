@@ -26,6 +26,7 @@ class Restriction(NamedTuple):
     starts: Interval = ANY_TIME
     ends: Interval = ANY_TIME
     banned_window: Interval | None = None
+    banned_choices: frozenset[str | None] = frozenset()
 
     def paying(self, cost: Cost) -> "Restriction":
         return self._replace(pays=self.pays | {cost})
@@ -45,7 +46,7 @@ class Restriction(NamedTuple):
             return True
         start, end = column.window
         in_time = self.starts[0] <= start <= self.starts[1] and self.ends[0] <= end <= self.ends[1]
-        return in_time and column.window != self.banned_window
+        return in_time and column.window != self.banned_window and column.choice not in self.banned_choices
 
     def _allows_slots(self, route: RouteColumn) -> bool:
         return self.banned_slots.isdisjoint(route.slots) and self.required_slots.issubset(route.slots)

@@ -22,7 +22,8 @@ from trackwindow.planning.model.columns import (
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
 from trackwindow.planning.pricing.shift_tables import ShiftTables
-from trackwindow.planning.pricing.windows import SlidingWindow, WindowCandidates, WindowPricer
+from trackwindow.planning.pricing.sliding import Lattice, SlidingWindow, WindowPricer
+from trackwindow.planning.pricing.windows import WindowCandidates
 from trackwindow.planning.rules.formulation import Formulation
 
 
@@ -81,6 +82,10 @@ class SearchSpace:
         """Records that the trains cannot run whole, even with the network to themselves."""
         self.unservable[list(trains)] = True
 
+    def keep_windows(self) -> None:
+        """Forbids every rejection."""
+        self.may_drop[len(self.problem.trains) :] = False
+
     def forbid_avoidable_drops(self, level: Level) -> None:
         self.may_drop[level.owners] &= self.unservable[level.owners]
 
@@ -126,9 +131,9 @@ class SearchSpace:
         if isinstance(column, RouteColumn) or column.window is None or self.windows[column.owner].extended:
             return column
         demand, (start, end) = self.problem.request(column.owner), column.window
-        if (unmoved := demand.unmoved) and unmoved[0] == start and unmoved[1] <= end:
-            return window_column(self.problem, column.owner, unmoved)
-        return window_column(self.problem, column.owner, (start, start + demand.duration))
+        if (unmoved := demand.unmoved(column.choice)) and unmoved[0] == start and unmoved[1] <= end:
+            return window_column(self.problem, column.owner, unmoved, column.choice)
+        return window_column(self.problem, column.owner, (start, start + demand.duration), column.choice)
 
     def is_avoidable_drop(self, column: Column) -> bool:
         """Whether the column cancels or rejects an owner that might be served."""
@@ -200,8 +205,9 @@ class SearchSpace:
 
     def _candidates(self, *, extended: bool) -> dict[int, WindowPricer]:
         formulation, requests = self.formulation, list(self.problem.numbered_requests())
-        if self.problem.timetabled:
-            return {owner: SlidingWindow(self.problem, owner) for owner, _ in requests}
+        if self.problem.windows_slide:
+            lattice = Lattice.of(self.problem)
+            return {owner: SlidingWindow(self.problem, owner, lattice) for owner, _ in requests}
         in_play = self.graphs.slots_in_play()
         return {
             owner: WindowCandidates(

@@ -7,7 +7,6 @@ import numpy as np
 from trackwindow.planning.model.arrays import Floats
 from trackwindow.planning.model.columns import UNIT, Cost, RouteColumn, route_column
 from trackwindow.planning.model.slots import Slots
-from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Branch
 from trackwindow.planning.pricing.retimed_routes import LegWeights, RetimedRoutes
 from trackwindow.planning.pricing.shift_tables import TableStack
@@ -71,11 +70,7 @@ class TimetabledPricer:
         routes = RetimedRoutes(stack, leg_weights, TIE_BREAK / stack.steps)
         routes.charge_booked(prices.slot_price)
         routes.charge_bands(charge for charges in prices.band_charges.values() for charge in charges)
-        routes.charge_stops(
-            (Stop(station, moment, moment), price)
-            for station, charges in prices.stop_charges.items()
-            for moment, price in charges
-        )
+        routes.charge_stops(charge for charges in prices.stop_charges.values() for charge in charges)
         for restriction in self._branch.values():
             routes.bar_bands(restriction.banned_bands)
         routes.require_legs(slot for one in self._branch.values() for slot in one.required_legs)

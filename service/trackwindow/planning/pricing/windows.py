@@ -1,23 +1,30 @@
 """The candidate windows of a request, and their costs under given prices."""
 
-import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from trackwindow.planning.incidents import TooManyWindowsError, log_incident
 from trackwindow.planning.model.arrays import Floats, Ints, ints
 from trackwindow.planning.model.columns import UNIT, Cost
-from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.requests import WindowDemand
-from trackwindow.planning.model.times import FOREVER, Interval
+from trackwindow.planning.model.times import Interval
 from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Restriction
-from trackwindow.planning.rules.prices import Prices, WindowCharge
+from trackwindow.planning.rules.prices import Prices, WindowTerm
 
 # With more pairs of a start and an end, no time would suffice to price them.
 MOST_PAIRS = 1_000_000
 # The cost components that differ between windows.
 WINDOW_COSTS = [Cost.CHANGED, Cost.WINDOW_LENGTH, Cost.OUTSIDE_SPAN, Cost.WINDOW_MOVED]
+
+
+class Cheapest(NamedTuple):
+    """A request's cheapest window, with its cost and its choice of crew."""
+
+    cost: float
+    window: Interval
+    choice: str | None
 
 
 class WindowCandidates:
@@ -29,13 +36,22 @@ class WindowCandidates:
     a candidate too.
     """
 
-    def __init__(self, owner: int, demand: WindowDemand, starts: Ints, ends: Ints, *, extended: bool) -> None:
+    def __init__(
+        self,
+        owner: int,
+        demand: WindowDemand,
+        starts: Ints,
+        ends: Ints,
+        *,
+        extended: bool,
+        choice: str | None = None,
+    ) -> None:
         """`starts` and `ends` are the edges."""
-        self.owner, self._demand = owner, demand
+        self.owner, self._demand, self.choice = owner, demand, choice
         self.extended = extended and demand.extendable
         self._start_edges, self._end_edges = starts, ends
-        found = [self._within(interval) for interval in demand.intervals]
-        if unmoved := demand.unmoved:
+        found = [self._within(interval) for interval in demand.intervals_with(choice)]
+        if unmoved := demand.unmoved(choice):
             start = unmoved[0]
             found.append(ints([start, start + demand.duration, *unmoved]).reshape(2, 2))
         self.start, self.end = np.concatenate([ints([]).reshape(0, 2), *found]).T.copy()
@@ -51,16 +67,18 @@ class WindowCandidates:
         """A number that divides this cost component of every candidate."""
         return int(np.gcd.reduce(self._costs[:, WINDOW_COSTS.index(cost)].astype(np.int64)))
 
-    def cheapest(self, prices: Prices, restriction: Restriction) -> tuple[float, Interval] | None:
+    def cheapest(self, prices: Prices, restriction: Restriction) -> Cheapest | None:
         if not len(self):
             return None
         costs = self.priced(prices, restriction)
-        return costs.min(), self.window(int(costs.argmin()))
+        return Cheapest(float(costs.min()), self.window(int(costs.argmin())), self.choice)
 
     def priced(self, prices: Prices, restriction: Restriction) -> Floats:
         """Each candidate's cost; infinite where the restriction forbids it."""
         costs = self._costs @ prices.weights[self.owner, WINDOW_COSTS]
-        if charges := prices.window_charges.get(self.owner):
+        if charges := [
+            one for one in prices.window_charges.get(self.owner, ()) if one.choice in (None, self.choice)
+        ]:
             costs += self._charged(charges)
         if restriction is not UNRESTRICTED:
             barred = (self.start < restriction.starts[0]) | (self.start > restriction.starts[1])
@@ -86,7 +104,12 @@ class WindowCandidates:
             # Here a later start can be the better one, so windows also move later as far as they can.
             ends = np.append(self._end_edges, [last, demand.span[1]])
             starts += [ends - demand.duration, ints([demand.span[0]])]
-        start = np.unique(np.concatenate(starts))
+        start = np.concatenate(starts)
+        if demand.grid:
+            start = np.append(
+                demand.grid.up(start), demand.grid.down(start) if demand.seeks_nearest else ints([])
+            )
+        start = np.unique(start)
         return start[(first <= start) & (start + demand.duration <= last)]
 
     def _longer(self, start: Ints, interval: Interval) -> list[Ints]:
@@ -109,7 +132,7 @@ class WindowCandidates:
         """`window_column` for all candidates at once."""
         demand, start, end = self._demand, self.start, self.end
         changed = np.full(len(self), demand.counts_changes)
-        if demand.baseline:
+        if demand.baseline and demand.works.holds(self.choice) == demand.previous_holds:
             changed &= (start != demand.baseline[0]) | (end != demand.baseline[1])
         outside = np.maximum(0, np.maximum(demand.span[0] - start, end - demand.span[1]))
         moved = np.zeros(len(self), dtype=np.bool_)
@@ -121,8 +144,8 @@ class WindowCandidates:
     def _distinct(self) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints]]:
         return np.unique(self.start, return_inverse=True), np.unique(self.end, return_inverse=True)
 
-    def _charged(self, charges: list[WindowCharge]) -> Floats:
-        starts_before, ends_after, price = np.array(charges).T
+    def _charged(self, charges: list[WindowTerm]) -> Floats:
+        starts_before, ends_after, price = np.array([charge[1:4] for charge in charges]).T
         if not self.extended:
             charged: Floats = (
                 (self.start[:, None] < starts_before) & (self.end[:, None] > ends_after)
@@ -132,42 +155,3 @@ class WindowCandidates:
         by_start, by_end = (starts[:, None] < starts_before) * price, ends[:, None] > ends_after
         by_pair: Floats = by_start @ by_end.T
         return by_pair[start_index, end_index]
-
-
-class SlidingWindow:
-    """A request's windows beside timetabled trains, whose shifts give too many edges to list.
-
-    Under given prices, a window's cost changes only at the edges of the charges, so those are enough.
-    """
-
-    def __init__(self, problem: Problem, owner: int) -> None:
-        self._problem, self._owner, self._demand = problem, owner, problem.request(owner)
-        self.extended = self._demand.extendable
-
-    def cheapest(self, prices: Prices, restriction: Restriction) -> tuple[float, Interval] | None:
-        demand, charges = self._demand, prices.window_charges.get(self._owner, ())
-        longest = demand.max_duration if self.extended else demand.duration
-        starts = [
-            *(charge.starts_before for charge in charges),
-            *restriction.starts,
-            restriction.ends[0] - longest,
-        ]
-        ends = [*(charge.ends_after for charge in charges), *restriction.ends]
-        candidates = WindowCandidates(self._owner, demand, ints(starts), ints(ends), extended=self.extended)
-        return candidates.cheapest(prices, restriction)
-
-    def granularity(self, cost: Cost) -> int:
-        """A number that divides this cost component of some best window."""
-        problem, demand = self._problem, self._demand
-        times = [
-            *demand.span,
-            *(demand.previous or ()),
-            *(time for interval in demand.intervals for time in interval),
-        ]
-        times += problem.table.departures[:1]
-        lengths = [demand.duration, demand.max_duration % FOREVER, problem.table.granularity]
-        lengths += {retiming.settings.step for retiming in problem.timetabled.values()}
-        return math.gcd(*lengths, *(time - times[0] for time in times))
-
-
-WindowPricer = WindowCandidates | SlidingWindow

@@ -15,7 +15,7 @@ from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.model.times import Interval, overlap
 from trackwindow.planning.rules.placement import Placement
-from trackwindow.planning.rules.prices import Prices
+from trackwindow.planning.rules.prices import Prices, WindowTerm
 from trackwindow.planning.rules.rule import VIOLATION, Obstacle, Row, Rule
 from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage, WindowValues
@@ -28,35 +28,10 @@ Crossings = list[tuple[list[Interval], float]]
 
 
 @dataclass(frozen=True, slots=True)
-class ClosureRow(Row):
-    """The routes over a slot or some of its copies, plus the windows that overlap them all, are at most 1.
-
-    Those are the windows of `request` that start before `arrival` and end after `departure`.
-    """
-
-    request: int
-    departure: int
-    arrival: int
-
-    @property
-    def owners(self) -> Collection[int]:
-        return (self.request,)
-
-    def owner_term(self, column: Column) -> float:
-        window = column.window if isinstance(column, WindowColumn) else None
-        return window is not None and window[0] < self.arrival and window[1] > self.departure
-
-    def charge(self, prices: Prices, dual: float) -> None:
-        Row.charge(self, prices, dual)
-        prices.charge_windows(self.request, self.arrival, self.departure, dual)
-
-
-@dataclass(frozen=True, slots=True)
-class TrainWindowCut(ClosureRow):
+class TrainWindowCut(Row):
     """One train's routes over any `crossed` slot, plus the windows that overlap them all, are at most 1.
 
-    Those slots leave by `departure` and arrive from `arrival` on. A route counts once, however many of
-    them it uses, so `slots` is empty.
+    A route counts once, however many of those slots it uses, so `slots` is empty.
     """
 
     train: int
@@ -66,20 +41,22 @@ class TrainWindowCut(ClosureRow):
 
     @property
     def owners(self) -> Collection[int]:
-        return self.train, self.request
+        return self.train, self.windows[0].owner
 
     def owner_term(self, column: Column) -> float:
         if isinstance(column, RouteColumn):
             return not self.crossed.isdisjoint(column.slots)
-        return ClosureRow.owner_term(self, column)
+        return self.windows[0].of(column)
 
     def charge(self, prices: Prices, dual: float) -> None:
         prices.charge_route(self.train, self.crossed, dual)
-        prices.charge_windows(self.request, self.arrival, self.departure, dual)
+        prices.charge_windows(self.windows[0], dual)
 
 
 class Closure(Rule):
     """A slot on a closed track is used only if it arrives by the window's start or leaves from its end on.
+
+    The timetable's margin widens the window at both ends.
 
     For each request q and slot s on its tracks:
         sum of the routes over s + sum of q's windows that overlap s <= 1
@@ -91,11 +68,12 @@ class Closure(Rule):
 
     def violated_rows(self, usage: Usage) -> Iterator[Row]:
         table = self.problem.table
-        for owner, windows in usage.windows.items():
+        for owner in usage.windows:
+            windows = self._closed(usage, owner)
             near = self._used_slots_near(usage, owner)
             for slot, load in zip(near.tolist(), usage.load[near].tolist(), strict=True):
                 if load + _overlapping(windows, *table.times(slot)) > 1 + VIOLATION:
-                    yield ClosureRow(frozenset((slot,)), owner, *table.times(slot))
+                    yield Row(frozenset((slot,)), windows=self._overlapping_all(owner, *table.times(slot)))
             for train, crossings in self._split_trains(usage, near):
                 if times := _most_violated(windows, crossings, CUT_VIOLATION):
                     yield self._cut(owner, train, *times)
@@ -109,14 +87,17 @@ class Closure(Rule):
     def rows_over(self, usage: Usage) -> Iterator[Row]:
         for owner in usage.windows:
             for slot in self._used_slots_near(usage, owner).tolist():
-                yield ClosureRow(frozenset((slot,)), owner, *self.problem.table.times(slot))
+                yield Row(
+                    frozenset((slot,)), windows=self._overlapping_all(owner, *self.problem.table.times(slot))
+                )
             for slot, crossings in self._retimed_legs_near(usage, owner).items():
                 yield from (self._band_row(owner, slot, *times) for (times,), _ in crossings)
 
     def constrain(self, schedule: Schedule) -> None:
-        for owner, (start, end, granted) in schedule.windows.items():
-            demand = self.problem.request(owner)
-            hull = demand.intervals[0][0], demand.intervals[-1][1]
+        for owner, window in schedule.windows.items():
+            demand, granted = self.problem.request(owner), window.granted
+            start, end = window.start - demand.margin, window.end + demand.margin
+            hull = demand.closed((demand.intervals[0][0], demand.intervals[-1][1]))
             for movement, slot, shift, longest, taken in (
                 z for t in demand.tracks for z in schedule.legs_on[t]
             ):
@@ -131,9 +112,10 @@ class Closure(Rule):
                 for (start, end), owner in placed.closures_on[track]:
                     if start < arrival and end > departure:
                         yield owner
-        elif window := column.window:
-            legs = self._legs_on(placed, self.problem.request(column.owner))
-            yield from (owner for times, owner in legs if overlap(times, window))
+        elif column.window:
+            demand = self.problem.request(column.owner)
+            closed = demand.closed(column.window)
+            yield from (owner for times, owner in self._legs_on(placed, demand) if overlap(times, closed))
 
     def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterator[Band]:
         for slot, choice, leg in retiming.options if placed.closures_on else ():
@@ -143,25 +125,41 @@ class Closure(Rule):
 
     def slots_excluded_by(self, obstacle: Obstacle) -> Iterable[int]:
         if isinstance(obstacle, FixedClosure):
-            tracks, times = obstacle.tracks, obstacle.times
+            tracks, times = obstacle.tracks, obstacle.closed
         elif isinstance(obstacle, WindowColumn) and obstacle.window:
-            tracks, times = self.problem.request(obstacle.owner).tracks, obstacle.window
+            demand = self.problem.request(obstacle.owner)
+            tracks, times = demand.tracks, demand.closed(obstacle.window)
         else:
             return ()
         slots: list[int] = self.problem.table.during(tracks, times).tolist()
         return slots
 
-    def times_barred_by_fixed(self, demand: WindowDemand) -> Iterable[Interval]:
-        return [leg.times for track in demand.tracks for leg in self.problem.fixed_legs.get(track, ())]
+    def times_barred_by_fixed(self, demand: WindowDemand, choice: str | None) -> Iterable[Interval]:
+        return [
+            demand.closed(leg.times)
+            for track in demand.tracks
+            for leg in self.problem.fixed_legs.get(track, ())
+        ]
 
-    def times_barred_by(self, placed: Placement, demand: WindowDemand) -> Iterable[Interval]:
-        return [times for times, _ in self._legs_on(placed, demand)]
+    def times_barred_by(self, placed: Placement, owner: int, choice: str | None) -> Iterable[Interval]:
+        demand = self.problem.request(owner)
+        return [demand.closed(times) for times, _ in self._legs_on(placed, demand)]
 
     def window_edges(self, demand: WindowDemand, in_play: Mask) -> tuple[Ints, Ints]:
         table = self.problem.table
         slots = table.during(demand.tracks)
         slots = slots[in_play[slots]]
-        return table.arrival[slots], table.departure[slots]
+        return table.arrival[slots] + demand.margin, table.departure[slots] - demand.margin
+
+    def _closed(self, usage: Usage, owner: int) -> WindowValues:
+        """The request's windows with their margins."""
+        demand, windows = self.problem.request(owner), usage.windows[owner]
+        return [(demand.closed(window), value) for window, value in windows] if demand.margin else windows
+
+    def _overlapping_all(self, owner: int, departure: int, arrival: int) -> tuple[WindowTerm]:
+        """The windows that block every slot which leaves by `departure` and arrives from `arrival` on."""
+        margin = self.problem.request(owner).margin
+        return (WindowTerm(owner, arrival + margin, departure - margin),)
 
     def _on_closed_tracks(self, placed: Placement, route: RouteColumn) -> list[Movement]:
         problem, closed = self.problem, placed.closures_on
@@ -184,14 +182,20 @@ class Closure(Rule):
 
     def _used_slots_near(self, usage: Usage, owner: int) -> Ints:
         """The catalogue slots in use on the request's tracks, near its windows."""
-        slots = self.problem.table.during(self.problem.request(owner).tracks, _hull(usage.windows[owner]))
+        slots = self.problem.table.during(
+            self.problem.request(owner).tracks, _hull(self._closed(usage, owner))
+        )
         return slots[(usage.load[slots] > 0) & ~self.problem.movements.reserved[slots]]
 
     def _retimed_legs_near(self, usage: Usage, owner: int) -> dict[int, Crossings]:
         """The same for timetabled trains: by booked slot, the times and load of each copy in use."""
         if not self.problem.timetabled:
             return {}
-        legs, movements, (start, end) = usage.movements, self.problem.movements, _hull(usage.windows[owner])
+        legs, movements, (start, end) = (
+            usage.movements,
+            self.problem.movements,
+            _hull(self._closed(usage, owner)),
+        )
         closed = np.zeros(len(movements.track_numbers) + 1, dtype=np.bool_)
         closed[[movements.track_numbers.get(track, -1) for track in self.problem.request(owner).tracks]] = (
             True
@@ -210,7 +214,7 @@ class Closure(Rule):
             found[slot].append(([(departure, arrival)], load))
         return found
 
-    def _band_row(self, owner: int, slot: int, departure: int, arrival: int) -> ClosureRow:
+    def _band_row(self, owner: int, slot: int, departure: int, arrival: int) -> Row:
         """The row of the copies on closed tracks that leave by `departure` and arrive from `arrival` on."""
         problem = self.problem
         retiming, (booked_departure, booked_arrival) = (
@@ -225,7 +229,11 @@ class Closure(Rule):
             for choice, track in tracks
             if track in problem.request(owner).tracks
         )
-        return ClosureRow(frozenset(), owner, booked_departure + most, booked_arrival + least, bands=bands)
+        return Row(
+            frozenset(),
+            bands=bands,
+            windows=self._overlapping_all(owner, booked_departure + most, booked_arrival + least),
+        )
 
     def _split_trains(self, usage: Usage, slots: Ints) -> Iterator[tuple[int, Crossings]]:
         """The trains that have several routes over `slots`."""
@@ -247,7 +255,12 @@ class Closure(Rule):
         slots = table.during(self.problem.request(owner).tracks)
         crossed = slots[(table.arrival[slots] >= arrival) & (table.departure[slots] <= departure)]
         crossed = crossed[~self.problem.movements.reserved[crossed]]
-        return TrainWindowCut(frozenset(), owner, departure, arrival, train, frozenset(crossed.tolist()))
+        return TrainWindowCut(
+            frozenset(),
+            train,
+            frozenset(crossed.tolist()),
+            windows=self._overlapping_all(owner, departure, arrival),
+        )
 
 
 def _hull(windows: WindowValues) -> Interval:

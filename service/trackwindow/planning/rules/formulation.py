@@ -1,18 +1,25 @@
 """A problem together with its rules. The rest of the planner reaches the rules only through this."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from trackwindow.planning.model.arrays import Ints, Mask
-from trackwindow.planning.model.columns import Column, RouteColumn, Support
+from trackwindow.planning.model.columns import (
+    Column,
+    RouteColumn,
+    Solution,
+    Support,
+    WindowColumn,
+    window_column,
+)
 from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.model.stations import Stop
-from trackwindow.planning.model.times import Interval, free_parts
+from trackwindow.planning.model.times import Interval
 from trackwindow.planning.rules.placement import Placement
 from trackwindow.planning.rules.rule import Obstacle, Row, Rule
 from trackwindow.planning.rules.schedule import Schedule
@@ -85,8 +92,37 @@ class Formulation:
         starts, ends = zip(*(rule.window_edges(demand, in_play) for rule in self.rules), strict=True)
         return np.concatenate(starts), np.concatenate(ends)
 
-    def times_barred_by_fixed(self, demand: WindowDemand) -> list[Interval]:
-        return [times for rule in self.rules for times in rule.times_barred_by_fixed(demand)]
+    def clear_of_fixed(self, demand: WindowDemand) -> WindowDemand:
+        """The demand without the times that fixed legs, stops and windows rule out."""
+        return without_times(
+            demand,
+            lambda choice: [t for rule in self.rules for t in rule.times_barred_by_fixed(demand, choice)],
+        )
+
+    def unsupported(self, columns: Iterable[Column]) -> set[int]:
+        """The requests that must lose their windows because others have none, and so on."""
+        granted = {column.owner for column in columns if isinstance(column, WindowColumn) and column.window}
+        remaining = set(granted)
+        while lost := remaining.intersection(
+            owner for rule in self.rules for owner in rule.unsupported(remaining)
+        ):
+            remaining -= lost
+        return granted - remaining
+
+    def supported(self, solution: Solution) -> Solution:
+        """The solution without those windows."""
+        lost = self.unsupported(solution.windows)
+        return (
+            solution.replaced(window_column(self.problem, owner, None) for owner in lost)
+            if lost
+            else solution
+        )
+
+    def companions(self, owner: int) -> set[int]:
+        return {other for rule in self.rules for other in rule.companions(owner)}
+
+    def rivals(self, owner: int) -> set[int]:
+        return {other for rule in self.rules for other in rule.rivals(owner)}
 
     def usable_slots(self) -> Mask:
         """The slots that are neither past nor excluded by fixed legs and closures."""
@@ -96,17 +132,14 @@ class Formulation:
 
     def around_fixed_traffic(self) -> "Formulation":
         """The formulation without the slots and window times that fixed legs and closures rule out."""
-        requests = [
-            replace(demand, intervals=intervals_between(demand, self.times_barred_by_fixed(demand)))
-            for demand in self.problem.requests
-        ]
+        requests = list(map(self.clear_of_fixed, self.problem.requests))
         return self.for_problem(replace(self.problem, requests=requests, usable=self.usable_slots()))
 
 
-def intervals_between(demand: WindowDemand, barred: Iterable[Interval]) -> tuple[Interval, ...]:
-    """What `barred` leaves of the request's feasible intervals. A pinned window loses only room to grow."""
-    if not demand.pinned:
-        return tuple(free_parts(demand.intervals, barred, demand.duration))
-    start, end = demand.pinned
-    growth = free_parts([(end, demand.intervals[0][1])], barred, 0)
-    return ((start, next((last for first, last in growth if first == end), end)),)
+def without_times(demand: WindowDemand, barred: Callable[[str | None], list[Interval]]) -> WindowDemand:
+    """The demand without the times that are `barred` whatever its crew, and for each choice of crew."""
+    if not demand.intervals:
+        return demand
+    barred_for = {name: [*demand.barred_for.get(name, ()), *barred(name)] for name in demand.works.choices}
+    demand = replace(demand, intervals=demand.intervals_between(barred(None)), barred_for=barred_for)
+    return demand if any(map(demand.intervals_with, demand.choices)) else replace(demand, intervals=())

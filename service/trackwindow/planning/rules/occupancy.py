@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 
 from trackwindow.planning.model.columns import Column
+from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.times import Interval
-from trackwindow.planning.rules.formulation import Formulation, intervals_between
+from trackwindow.planning.rules.formulation import Formulation, without_times
 from trackwindow.planning.rules.placement import FIXED, Placement
 
 
@@ -50,13 +52,19 @@ class Occupancy:
         owners = dict.fromkeys(self._formulation.conflicts(self.placed, column))
         return [owner for owner in owners if owner not in (column.owner, FIXED)]
 
-    def free_intervals(self, owner: int) -> tuple[Interval, ...]:
-        """Where the request's window can lie beside the placed columns."""
-        return intervals_between(self._formulation.problem.request(owner), self.barred_times(owner))
-
-    def barred_times(self, owner: int) -> list[Interval]:
-        """The intervals that the placed columns keep the request's window from overlapping."""
+    def free_intervals(self, owner: int, choice: str | None = None) -> tuple[Interval, ...]:
+        """Where the request's window can lie beside the placed columns, with that crew."""
         demand = self._formulation.problem.request(owner)
+        return demand.intervals_between(
+            [*self.barred_times(owner, choice), *demand.barred_for.get(choice or "", ())]
+        )
+
+    def restricted(self, owner: int) -> WindowDemand:
+        """The request with only the room that the placed columns leave it."""
+        return without_times(self._formulation.problem.request(owner), partial(self.barred_times, owner))
+
+    def barred_times(self, owner: int, choice: str | None = None) -> list[Interval]:
+        """The intervals that the placed columns keep the request's window from overlapping."""
         return [
-            times for rule in self._formulation.rules for times in rule.times_barred_by(self.placed, demand)
+            t for rule in self._formulation.rules for t in rule.times_barred_by(self.placed, owner, choice)
         ]

@@ -8,6 +8,7 @@ from functools import cached_property
 from trackwindow.planning.model.columns import Column, RouteColumn
 from trackwindow.planning.model.movements import Movement
 from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.requests import WindowDemand, taken_by
 from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.model.times import Interval
 
@@ -50,20 +51,25 @@ class Placement:
         self.users: dict[int, int] = {}
         self.closures_on: dict[str, list[tuple[Interval, int]]] = defaultdict(list)
         self.stops_at: dict[str, list[tuple[Stop, int]]] = defaultdict(list)
+        # The first and last half second of station works, their number of tracks if any, and their owner.
+        self.works_at: dict[str, list[tuple[Interval, int | None, int]]] = defaultdict(list)
         self._tracks_indexed = False
         for column in columns:
             self.add(column)
 
     @classmethod
     def of_fixed(cls, problem: Problem) -> "Placement":
-        """The problem's fixed legs, stops and closures. Catalogue slots need only the stops."""
+        """The problem's fixed legs, stops and closures. Catalogue slots need only what is in stations."""
         fixed = cls(problem)
         for stop in problem.fixed_stops:
             insort(fixed.stops_at[stop.station], (stop, FIXED))
+        for works, (start, end), _ in problem.fixed_closures:
+            for station, size in works.stations if start < end else ():
+                fixed.works_at[station].append(((2 * start + 1, 2 * end - 1), size, FIXED))
         if problem.timetabled:
             for closure in problem.fixed_closures:
                 for track in closure.tracks:
-                    fixed.closures_on[track].append((closure.times, FIXED))
+                    fixed.closures_on[track].append((closure.closed, FIXED))
             for track, legs in problem.fixed_legs.items():
                 for leg in legs:
                     fixed.traffic_on[track].add(leg.movement, FIXED)
@@ -89,8 +95,11 @@ class Placement:
             for movement in map(self._problem.movements.of, column.slots if self._tracks_indexed else ()):
                 self.traffic_on[movement.track].add(movement, owner)
         elif column.window:
-            for track in self._problem.request(owner).tracks:
-                self.closures_on[track].append((column.window, owner))
+            demand = self._problem.request(owner)
+            for track in demand.tracks:
+                self.closures_on[track].append((demand.closed(column.window), owner))
+            for station, entry in _station_works(demand, column.window, owner):
+                self.works_at[station].append(entry)
 
     def remove(self, column: Column) -> None:
         owner = column.owner
@@ -103,5 +112,17 @@ class Placement:
             for movement in map(self._problem.movements.of, column.slots if self._tracks_indexed else ()):
                 self.traffic_on[movement.track].remove(movement, owner)
         elif column.window:
-            for track in self._problem.request(owner).tracks:
-                self.closures_on[track].remove((column.window, owner))
+            demand = self._problem.request(owner)
+            for track in demand.tracks:
+                self.closures_on[track].remove((demand.closed(column.window), owner))
+            for station, entry in _station_works(demand, column.window, owner):
+                self.works_at[station].remove(entry)
+
+
+def _station_works(
+    demand: WindowDemand, window: Interval, owner: int
+) -> list[tuple[str, tuple[Interval, int | None, int]]]:
+    first, last = taken_by(demand, window)
+    return [
+        (station, ((first, last), size, owner)) for station, size in demand.works.stations if first <= last
+    ]

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from trackwindow.planning.model.arrays import Floats, Ints, ints
-from trackwindow.planning.model.columns import Column, RouteColumn, cost_matrix
+from trackwindow.planning.model.columns import Column, RouteColumn, WindowColumn, cost_matrix
 from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.slots import Slots
+from trackwindow.planning.model.stations import Stop
+from trackwindow.planning.model.times import FOREVER
 
 
 class RouteCharge(NamedTuple):
@@ -21,12 +23,20 @@ class RouteCharge(NamedTuple):
     price: float
 
 
-class WindowCharge(NamedTuple):
-    """A price on a request's windows that start before one time and end after another."""
+class WindowTerm(NamedTuple):
+    """A coefficient for the owner's windows that start before a time, end after one, and hold `choice`."""
 
-    starts_before: int
-    ends_after: int
-    price: float
+    owner: int
+    starts_before: int = FOREVER
+    ends_after: int = -FOREVER
+    coefficient: float = 1.0
+    choice: str | None = None
+
+    def of(self, column: WindowColumn) -> float:
+        window = column.window
+        if window is None or column.owner != self.owner or self.choice not in (None, column.choice):
+            return 0.0
+        return self.coefficient if window[0] < self.starts_before and window[1] > self.ends_after else 0.0
 
 
 class Prices:
@@ -43,10 +53,11 @@ class Prices:
         self.dual_constant = 0.0
         self.slot_price = np.zeros(len(problem.table))
         self.route_charges: dict[int, list[RouteCharge]] = defaultdict(list)
-        self.window_charges: dict[int, list[WindowCharge]] = defaultdict(list)
-        # By booked slot, and by station with the moment charged.
+        # By owner. Each term's coefficient is its price.
+        self.window_charges: dict[int, list[WindowTerm]] = defaultdict(list)
+        # By booked slot, and by station.
         self.band_charges: dict[int, list[tuple[Band, float]]] = defaultdict(list)
-        self.stop_charges: dict[str, list[tuple[int, float]]] = defaultdict(list)
+        self.stop_charges: dict[str, list[tuple[Stop, float]]] = defaultdict(list)
         self._slot_price = self.slot_price.data
         self._has_retimed = bool(problem.timetabled)
 
@@ -59,15 +70,18 @@ class Prices:
         for band in bands:
             self.band_charges[band.slot].append((band, price))
 
-    def charge_stops(self, station: str, moment: int, price: float) -> None:
-        """Every stop at the station that includes the moment costs `price` more."""
-        self.stop_charges[station].append((moment, price))
+    def charge_stops(self, period: Stop, price: float) -> None:
+        """Charges every stop at the station that arrives by the period's end and leaves from its start."""
+        self.stop_charges[period.station].append((period, price))
 
     def charge_route(self, train: int, slots: frozenset[int], price: float) -> None:
         self.route_charges[train].append(RouteCharge(slots, price))
 
-    def charge_windows(self, owner: int, starts_before: int, ends_after: int, price: float) -> None:
-        self.window_charges[owner].append(WindowCharge(starts_before, ends_after, price))
+    def charge_windows(self, term: WindowTerm, dual: float) -> None:
+        owner, starts_before, ends_after, coefficient, choice = term
+        self.window_charges[owner].append(
+            WindowTerm(owner, starts_before, ends_after, coefficient * dual, choice)
+        )
 
     @cached_property
     def route_charge_arrays(self) -> tuple[Ints, Ints, Ints, Floats]:
@@ -94,12 +108,12 @@ class Prices:
         table = self._table
         arriving, leaving = np.zeros(len(table)), np.zeros(len(table))
         for station, charges in self.stop_charges.items():
-            moments, prices = np.array(sorted(charges)).T
+            starts, ends, prices = np.array(sorted((*period[1:], price) for period, price in charges)).T
             so_far = np.append(0.0, np.cumsum(prices))
             numbers = [table.stations.get((day, station), -1) for day in range(len(table.by_id))]
             before, after = np.isin(table.target, numbers), np.isin(table.source, numbers)
-            arriving[before] = -so_far[np.searchsorted(moments, table.arrival[before])]
-            leaving[after] = so_far[np.searchsorted(moments, table.departure[after], side="right")]
+            arriving[before] = -so_far[np.searchsorted(ends, table.arrival[before])]
+            leaving[after] = so_far[np.searchsorted(starts, table.departure[after], side="right")]
         return arriving, leaving
 
     def of(self, column: Column) -> float:
@@ -128,17 +142,11 @@ class Prices:
         if isinstance(column, RouteColumn):
             price = self._on_legs(column.slots)
             for station, arrival, departure in column.stops:
+                charges = self.stop_charges.get(station, ())
                 price += sum(
-                    [due for at, due in self.stop_charges.get(station, ()) if arrival <= at <= departure]
+                    [due for (_, start, end), due in charges if arrival <= end and departure >= start]
                 )
             for slots, charge in self.route_charges.get(column.owner, ()):
                 price += 0.0 if slots.isdisjoint(column.slots) else charge
             return price
-        if column.window is None:
-            return 0.0
-        start, end = column.window
-        return sum(
-            charge.price
-            for charge in self.window_charges.get(column.owner, ())
-            if start < charge.starts_before and end > charge.ends_after
-        )
+        return sum([charge.of(column) for charge in self.window_charges.get(column.owner, ())])

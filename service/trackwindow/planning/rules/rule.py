@@ -2,12 +2,13 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Container, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import ClassVar, Self
 
 from trackwindow.planning.model.arrays import Ints, Mask, ints
-from trackwindow.planning.model.columns import Column
+from trackwindow.planning.model.columns import Column, WindowColumn
 from trackwindow.planning.model.fixed import FixedClosure, FixedLeg
 from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
@@ -16,7 +17,7 @@ from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.model.times import Interval
 from trackwindow.planning.rules.placement import Placement
-from trackwindow.planning.rules.prices import Prices
+from trackwindow.planning.rules.prices import Prices, WindowTerm
 from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage
 
@@ -32,39 +33,41 @@ class Row:
     """An inequality of the master problem: the sum of coefficient times column value is at most `rhs`.
 
     A route's coefficient is the number of its legs that are among the listed `slots`, or in the `bands` of
-    retimed ones. The columns of `owners` add their `owner_term`. This plain row says that at most one such
-    leg is run; rules subclass it for more.
+    retimed ones. A window's comes from the `windows`. A rule that needs more subclasses it.
     """
 
     slots: frozenset[int]
-    bands: tuple[Band, ...] = field(default=(), kw_only=True)
+    _: KW_ONLY
+    bands: tuple[Band, ...] = ()
+    windows: tuple[WindowTerm, ...] = ()
+    rhs: float = 1.0
 
     # A cut forbids no plan that the rule's other rows allow; it only tightens the relaxation.
     is_cut: ClassVar[bool] = False
 
     @property
-    def rhs(self) -> float:
-        return 1.0
-
-    @property
     def owners(self) -> Collection[int]:
-        return ()
+        """Those whose columns may have an `owner_term`."""
+        return [term.owner for term in self.windows]
 
     def owner_term(self, column: Column) -> float:
-        return 0.0
+        return sum([term.of(column) for term in self.windows]) if isinstance(column, WindowColumn) else 0.0
 
     def charge(self, prices: Prices, dual: float) -> None:
         """Adds `dual` times each column's coefficient to its price."""
         prices.charge_slots(self.slots, dual)
         if self.bands:
             prices.charge_bands(self.bands, dual)
+        for term in self.windows:
+            prices.charge_windows(term, dual)
 
 
 class Rule(ABC):
     """A railway rule that ties several trains or windows together.
 
     The master problem asks it for rows; the heuristics and the explanations ask it what fits beside what.
-    Whatever the constructor computes may depend on the slots and timetables, but not on the owners.
+    Whatever the constructor computes may depend on the slots and timetables, but not on the owners; what
+    does goes in a `cached_property`.
     """
 
     # As in the checker and the documentation.
@@ -84,6 +87,9 @@ class Rule(ABC):
         """The same rule for other trains or requests on the same slots."""
         twin = copy.copy(self)
         twin.problem, twin.fixed = problem, fixed
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(twin, name)
         return twin
 
     @abstractmethod
@@ -114,12 +120,24 @@ class Rule(ABC):
         """The times at stations that its stops may not overlap."""
         return ()
 
-    def times_barred_by_fixed(self, demand: WindowDemand) -> Iterable[Interval]:
-        """The intervals that the request's window may not overlap, whatever the plan."""
+    def times_barred_by_fixed(self, demand: WindowDemand, choice: str | None) -> Iterable[Interval]:
+        """The intervals that the request's window may not overlap with that crew, whatever the plan."""
         return ()
 
-    def times_barred_by(self, placed: Placement, demand: WindowDemand) -> Iterable[Interval]:
+    def times_barred_by(self, placed: Placement, owner: int, choice: str | None) -> Iterable[Interval]:
         """The intervals that the request's window may not overlap beside the placed columns."""
+        return ()
+
+    def unsupported(self, granted: Container[int]) -> Iterable[int]:
+        """The requests among those granted that must not be, because others are not."""
+        return ()
+
+    def companions(self, owner: int) -> Iterable[int]:
+        """The requests whose grants depend on this one's, or on which it depends."""
+        return ()
+
+    def rivals(self, owner: int) -> Iterable[int]:
+        """The requests whose windows could be in this one's way."""
         return ()
 
     def window_edges(self, demand: WindowDemand, in_play: Mask) -> tuple[Ints, Ints]:

@@ -1,7 +1,7 @@
 """The disjunctive form of a problem of timetabled trains, as the rules see it."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from trackwindow.planning.model.movements import Movement
@@ -46,6 +46,18 @@ class ScheduledWindow(NamedTuple):
     start: Linear
     end: Linear
     granted: Boolean
+    # For each choice of crew, and for None: whether it is granted with that.
+    granted_with: Mapping[str | None, Boolean]
+
+
+class ScheduledUse(NamedTuple):
+    """`size` of something, taken from `start` until before `end` if `made` is true, within `hull`."""
+
+    start: Linear
+    end: Linear
+    hull: Interval
+    size: int
+    made: Boolean
 
 
 class Schedule:
@@ -64,29 +76,34 @@ class Schedule:
         self._conditions: dict[Hashable, Boolean] = {}
 
     def condition(self, name: Hashable, holds: "BoundedLinearExpression | bool") -> Boolean:
-        """A literal that is true only if the inequality holds. The same name gives the same literal."""
+        """A literal that is true only if the inequality holds. The same name, if any, gives the same one."""
         if isinstance(holds, bool):
             return holds
-        if name not in self._conditions:
+        if name is None or name not in self._conditions:
             literal = self._conditions[name] = self._model.new_bool_var("")
             self._model.add(holds).only_enforce_if(literal)
         return self._conditions[name]
+
+    def granted(self, owner: int) -> Boolean:
+        return owner in self.windows and self.windows[owner].granted
+
+    def exactly(self, number: int, literals: Sequence[Boolean], or_none_unless: Boolean) -> None:
+        terms: list[Linear] = [*literals, -number * or_none_unless]
+        self._model.add(sum(terms) == 0)
 
     def either(self, options: Iterable[Boolean], when: Sequence[Boolean] = ()) -> None:
         """One of the options is true whenever all of `when` are."""
         self._model.add_bool_or([*options, *map(negated, when)])
 
     def at_most(
-        self, capacity: int, stops: Sequence[ScheduledStop], taken: Iterable[tuple[Interval, int]]
+        self, capacity: int, uses: Sequence[ScheduledUse], taken: Iterable[tuple[Interval, int]]
     ) -> None:
-        """At no instant do the stops exceed what `taken`, from a start until before an end, leaves."""
+        """At no instant do the uses exceed what `taken`, each from a start until before an end, leaves."""
         model, intervals, sizes = self._model, [], []
-        for stop in stops:
-            length = model.new_int_var(1, stop.hull[1] - stop.hull[0] + 1, "")
-            intervals.append(
-                model.new_optional_interval_var(stop.arrival, length, stop.departure + 1, stop.made, "")
-            )
-            sizes.append(1)
+        for start, end, hull, size, made in uses:
+            length = model.new_int_var(0, hull[1] - hull[0], "")
+            intervals.append(model.new_optional_interval_var(start, length, end, made, ""))
+            sizes.append(size)
         for (start, end), size in taken:
             intervals.append(model.new_fixed_size_interval_var(start, end - start, ""))
             sizes.append(size)

@@ -1,153 +1,243 @@
-"""The station rule."""
+"""The station rule, with the works that take some of a station's tracks.
+
+Stops include their ends and works do not, so this module counts time in half seconds.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
-from trackwindow.planning.model.columns import Column, RouteColumn
+from trackwindow.planning.model.columns import Column, RouteColumn, WindowColumn
 from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.requests import WindowDemand, taken_by
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.model.stations import Stop
-from trackwindow.planning.model.times import FOREVER
+from trackwindow.planning.model.times import FOREVER, Interval
 from trackwindow.planning.rules.placement import FIXED, Placement
-from trackwindow.planning.rules.prices import Prices
+from trackwindow.planning.rules.prices import Prices, WindowTerm
 from trackwindow.planning.rules.rule import VIOLATION, Row, Rule
-from trackwindow.planning.rules.schedule import Schedule
+from trackwindow.planning.rules.schedule import Schedule, ScheduledUse
 from trackwindow.planning.rules.usage import Usage
+
+ALWAYS = (-2 * FOREVER, 2 * FOREVER)
 
 
 @dataclass(frozen=True, slots=True)
 class StationRow(Row):
-    """The routes that stop at `station` at `moment` are at most the `room` that fixed stops leave."""
+    """A row over the routes that stop at `station` in the half second `half`, and over windows."""
 
     station: str
-    moment: int
-    room: int
+    half: int
     trains: tuple[int, ...] = field(compare=False)
 
     @property
-    def rhs(self) -> float:
-        return self.room
-
-    @property
     def owners(self) -> Collection[int]:
-        return self.trains
+        return (*self.trains, *(term.owner for term in self.windows))
 
     def owner_term(self, column: Column) -> float:
-        stops = column.stops if isinstance(column, RouteColumn) else ()
+        if isinstance(column, WindowColumn):
+            return Row.owner_term(self, column)
         return sum(
-            [at == self.station and arrival <= self.moment <= departure for at, arrival, departure in stops]
+            [at == self.station and 2 * first <= self.half <= 2 * last for at, first, last in column.stops]
         )
 
     def charge(self, prices: Prices, dual: float) -> None:
-        prices.charge_stops(self.station, self.moment, dual)
+        Row.charge(self, prices, dual)
+        prices.charge_stops(Stop(self.station, (self.half + 1) // 2, self.half // 2), dual)
+
+
+class Use(NamedTuple):
+    """`size` of a station's tracks, taken from the half second `first` to `last`."""
+
+    first: int
+    last: int
+    size: float
+    owner: int
 
 
 class Station(Rule):
-    """At no instant does a station hold more trains than its capacity. The ends of a route do not count.
+    """At no instant do trains and works take more of a station's tracks than it has.
 
-    For each station and instant:    sum of the routes that stop there then <= capacity - fixed stops
-
-    The count can only rise when a train arrives, so those instants suffice.
+    For each station and instant:
+        sum of the routes that stop there + sum of each window times its tracks <= capacity - what is fixed
     """
 
     name = "station"
 
     @classmethod
     def applies_to(cls, problem: Problem) -> bool:
-        return bool(problem.capacities.stations)
+        return bool(problem.capacities.limited)
 
     def violated_rows(self, usage: Usage) -> Iterator[Row]:
-        by_station: dict[str, list[tuple[Stop, float]]] = defaultdict(list)
-        for route, value in zip(usage.routes, usage.route_values, strict=True):
-            for stop in route.stops:
-                by_station[stop.station].append((stop, value))
-        for station, stops in by_station.items():
-            changes = [(stop.arrival, value, 0) for stop, value in stops]
-            changes += [(stop.departure + 1, -value, 0) for stop, value in stops]
-            for moment, _, load, room in self._profile(station, changes, self.fixed):
+        problem, uses = self.problem, defaultdict(list)
+        columns: list[tuple[Column, float]] = [
+            *zip(usage.routes, usage.route_values, strict=True),
+            *usage.window_columns,
+        ]
+        for column, value in columns:
+            for station, use in self._uses_of(column):
+                uses[station].append(use._replace(size=use.size * value))
+        for station, its_uses in uses.items():
+            sizes = {
+                o: size
+                for o, one in problem.numbered_requests()
+                for at, size in one.works.stations
+                if at == station and size
+            }
+            for first, last, load, room in self._profile(station, its_uses, self.fixed):
                 if load > room + VIOLATION:
-                    yield StationRow(frozenset(), station, moment, room, self._trains_at(station, moment))
+                    # A window could evade a row at the edge by a second.
+                    half = (first + last) // 2 if sizes else first
+                    windows = tuple(
+                        term_at(owner, half, size)
+                        for owner, size in sizes.items()
+                        if not ((pinned := problem.request(owner).pinned) and half < 2 * pinned[1])
+                    )
+                    trains = trains_at(problem, station, half)
+                    yield StationRow(frozenset(), station, half, trains, windows=windows, rhs=room)
 
     def rows_over(self, usage: Usage) -> Iterator[Row]:
         return self.violated_rows(usage)
 
     def constrain(self, schedule: Schedule) -> None:
-        for station, stops in schedule.stops_at.items():
-            first, last = min(stop.hull[0] for stop in stops), max(stop.hull[1] for stop in stops)
-            taken = [
-                ((max(start, first), min(end, last + 1)), len(stops) - room)
-                for start, end, _, room in self._profile(station, [], self.fixed, first, last)
-                if room < len(stops) and start <= last and end > first
-            ]
-            schedule.at_most(len(stops), stops, taken)
+        uses: dict[str, list[ScheduledUse]] = defaultdict(list)
+        for station in self.problem.capacities.limited.intersection(schedule.stops_at):
+            for arrival, departure, (start, end), made in schedule.stops_at[station]:
+                uses[station].append(
+                    ScheduledUse(2 * arrival, 2 * departure + 1, (2 * start, 2 * end + 1), 1, made)
+                )
+        for owner, window in schedule.windows.items():
+            demand = self.problem.request(owner)
+            first, last = taken_by(demand, (demand.intervals[0][0], demand.intervals[-1][1]))
+            begin = first if demand.pinned else 2 * window.start + 1
+            for station, size in demand.works.stations:
+                if size and first <= last:
+                    uses[station].append(
+                        ScheduledUse(begin, 2 * window.end, (first, last + 1), size, window.granted)
+                    )
+        for station, its_uses in sorted(uses.items()):
+            most, hull = (
+                sum(use.size for use in its_uses),
+                (min(u.hull[0] for u in its_uses), max(u.hull[1] for u in its_uses)),
+            )
+            stretches = self._profile(station, [], self.fixed, hull)
+            schedule.at_most(
+                most,
+                its_uses,
+                [((first, last + 1), most - room) for first, last, _, room in stretches if room < most],
+            )
 
     def conflicts(self, placed: Placement, column: Column) -> Iterator[int]:
-        own = column.stops if isinstance(column, RouteColumn) else ()
-        for station, arrival, departure in own:
-            others = [(stop, column.owner) for stop in own if stop.station == station]
-            others += [
-                one
-                for source in self._with(placed)
-                for one in _overlapping(source, station, arrival, departure)
-            ]
-            rises = [*(stop.arrival for stop, _ in others), *self.problem.capacities.changes(station)]
-            for moment in (moment for moment in rises if arrival <= moment <= departure):
-                there = [owner for stop, owner in others if stop.arrival <= moment <= stop.departure]
-                if len(there) > self.problem.capacities.at(station, moment):
-                    there.remove(column.owner)
-                    yield from there or [FIXED]
+        own = self._uses_of(column)
+        for station, use in own:
+            its_own, sources, times = (
+                [one for at, one in own if at == station],
+                self._with(placed),
+                (use.first, use.last),
+            )
+            for first, last, load, room in self._profile(station, its_own, sources, times):
+                if load > room:
+                    yield from [one.owner for one in self._uses_in(sources, station, (first, last))] or [
+                        FIXED
+                    ]
 
     def stops_barred_by(self, placed: Placement, retiming: Retiming) -> Iterator[Stop]:
-        table, limited = self.problem.table, self.problem.capacities.stations
+        table, limited = self.problem.table, self.problem.capacities.limited
         for before, slot in pairwise(retiming.planned):
             if (station := table.given[slot].from_) in limited:
-                first, last = table.arrivals[before], table.departures[slot] + retiming.max_delay
-                for start, end, _, room in self._profile(station, [], self._with(placed), first, last):
-                    if not room and start <= last and end > first:
-                        yield Stop(station, start, end - 1)
+                times = 2 * table.arrivals[before], 2 * (table.departures[slot] + retiming.max_delay)
+                for first, last, _, room in self._profile(station, [], self._with(placed), times):
+                    if not room:
+                        yield Stop(station, (first + 1) // 2, last // 2)
+
+    def times_barred_by_fixed(self, demand: WindowDemand, choice: str | None) -> Iterable[Interval]:
+        return self._without_room(demand, self.fixed)
+
+    def times_barred_by(self, placed: Placement, owner: int, choice: str | None) -> Iterable[Interval]:
+        return self._without_room(self.problem.request(owner), self._with(placed))
+
+    def _without_room(self, demand: WindowDemand, sources: Sequence[Placement]) -> Iterator[Interval]:
+        for station, size in demand.works.stations if demand.intervals else ():
+            times = taken_by(demand, (demand.intervals[0][0], demand.intervals[-1][1]))
+            for first, last, _, room in self._profile(station, [], sources, times) if size else ():
+                if size and room < size:
+                    # A pinned window that grows also takes the instant at which it was to end.
+                    yield first // 2, (last + 1) // 2 + bool(demand.pinned and last == times[0])
 
     def _with(self, placed: Placement) -> Sequence[Placement]:
-        """The rule counts trains, so it needs the fixed ones and the placed ones together."""
+        """The rule counts tracks, so it needs what is fixed and what is placed together."""
         return self.fixed if placed in self.fixed else (*self.fixed, placed)
 
-    def _profile(
-        self,
-        station: str,
-        changes: list[tuple[int, float, int]],
-        sources: Sequence[Placement],
-        first: int = -FOREVER,
-        last: int = FOREVER,
-    ) -> Iterator[tuple[int, int, float, int]]:
-        """Stretches of time: start, end, the load from `changes`, and the room that `sources` leave."""
-        for stop, _ in (one for source in sources for one in _overlapping(source, station, first, last)):
-            changes += [(stop.arrival, 0.0, 1), (stop.departure + 1, 0.0, -1)]
-        changes += [(moment, 0.0, 0) for moment in self.problem.capacities.changes(station)]
-        changes.sort()
-        load, taken = 0.0, 0
-        for (moment, more_load, more_taken), (until, _, _) in pairwise(changes):
-            load, taken = load + more_load, taken + more_taken
-            if until > moment:
-                yield moment, until, load, max(0, self.problem.capacities.at(station, moment) - taken)
-
-    def _trains_at(self, station: str, moment: int) -> tuple[int, ...]:
-        """Every train that might stop at the station then."""
-        problem, table = self.problem, self.problem.table
-        catalogue = [train for train, demand in enumerate(problem.trains) if not demand.retiming]
-        timetabled = [
-            train
-            for train, retiming in problem.timetabled.items()
-            if table.departures[retiming.planned[0]]
-            <= moment
-            <= table.arrivals[retiming.planned[-1]] + retiming.max_delay
-            and any(table.given[slot].from_ == station for slot in retiming.planned)
+    def _uses_of(self, column: Column) -> list[tuple[str, Use]]:
+        if isinstance(column, RouteColumn):
+            limited = self.problem.capacities.limited
+            return [
+                (at, Use(2 * first, 2 * last, 1, column.owner))
+                for at, first, last in column.stops
+                if at in limited
+            ]
+        demand = self.problem.request(column.owner)
+        times = taken_by(demand, column.window) if column.window else (1, 0)
+        return [
+            (at, Use(*times, n, column.owner))
+            for at, n in demand.works.stations
+            if n and times[0] <= times[1]
         ]
-        return (*catalogue, *timetabled)
+
+    def _uses_in(self, sources: Sequence[Placement], station: str, times: Interval) -> list[Use]:
+        uses = []
+        for source in sources:
+            stops = source.stops_at.get(station, [])
+            arrived = stops[: bisect_right(stops, times[1] // 2, key=lambda entry: entry[0].arrival)]
+            uses += [
+                Use(2 * s.arrival, 2 * s.departure, 1, owner)
+                for s, owner in arrived
+                if 2 * s.departure >= times[0]
+            ]
+            works = source.works_at.get(station, ())
+            uses += [
+                Use(a, b, size, owner)
+                for (a, b), size, owner in works
+                if size and a <= times[1] and b >= times[0]
+            ]
+        return uses
+
+    def _profile(
+        self, station: str, uses: Iterable[Use], sources: Sequence[Placement], times: Interval = ALWAYS
+    ) -> Iterator[tuple[int, int, float, int]]:
+        """Stretches of `times`: first and last half second, load of `uses`, and room beside `sources`."""
+        capacities = self.problem.capacities
+        changes = [
+            (half, 0.0, 0.0)
+            for half in (times[0], times[1] + 1, *(2 * t for t in capacities.changes(station)))
+        ]
+        for first, last, size, _ in uses:
+            changes += [(first, size, 0.0), (last + 1, -size, 0.0)]
+        for first, last, size, _ in self._uses_in(sources, station, times):
+            changes += [(first, 0.0, size), (last + 1, 0.0, -size)]
+        changes.sort()
+        load = taken = 0.0
+        for (half, more_load, more_taken), (until, _, _) in pairwise(changes):
+            load, taken = load + more_load, taken + more_taken
+            if times[0] <= half < until <= times[1] + 1:
+                yield half, until - 1, load, max(0, capacities.at(station, half // 2) - round(taken))
 
 
-def _overlapping(source: Placement, station: str, first: int, last: int) -> list[tuple[Stop, int]]:
-    stops = source.stops_at.get(station, [])
-    arrived = bisect_right(stops, last, key=lambda entry: entry[0].arrival)
-    return [entry for entry in stops[:arrived] if entry[0].departure >= first]
+def term_at(owner: int, half: int, coefficient: float) -> WindowTerm:
+    """The request's windows that include the half second."""
+    return WindowTerm(owner, (half + 1) // 2, half // 2, coefficient)
+
+
+def trains_at(problem: Problem, station: str, half: int) -> tuple[int, ...]:
+    """Every train that might stop at the station then."""
+    options = problem.options_on
+    stopping = (
+        options.train_of[after] for _, after in options.stopping(station, half // 2 - 1, half // 2 + 1)
+    )
+    return (
+        *(train for train, demand in enumerate(problem.trains) if not demand.retiming),
+        *dict.fromkeys(stopping),
+    )

@@ -102,7 +102,7 @@ class Programme:
         for train, variables in self._trains.items():
             variables.hint(start.routes[train])
         for owner, window in self._windows.items():
-            window.hint(start.window(owner))
+            window.hint(start.windows[owner - len(start.routes)])
 
     def _value(self, level: Level) -> Linear:
         if level not in self._values:

@@ -67,7 +67,7 @@ class LevelSearch:
         relaxation, space, tuning = self.relaxation, self.relaxation.space, self.relaxation.tuning
         if (
             not self.root
-            or space.problem.timetabled
+            or space.problem.windows_slide
             or self.incumbent.score[self.index] != self.best
             or self.best / UNIT - self.root.value > tuning.widest_enumerated_gap
         ):

@@ -83,14 +83,17 @@ class Parts:
     def take_in(self, clash: Clash) -> bool:
         """Makes one part of the clash's owners and their parts, and says whether that changes anything.
 
-        A request brings every timetabled train that can be on its tracks when its window could be there.
+        A request brings the requests that it is granted with, and every timetabled train that it could meet.
         """
         owners, slots, options = set(clash.owners), set(clash.slots), self._problem.options_on
-        for owner in [one for one in owners if one >= len(self._problem.trains) and one not in self._part_of]:
-            demand = self._problem.request(owner)
-            slots.update(
-                z for t in demand.tracks for times in demand.intervals for z, _ in options.near(t, *times)
-            )
+        requests = [
+            owner for owner in owners if owner >= len(self._problem.trains) and owner not in self._part_of
+        ]
+        for owner in requests:
+            slots.update(options.near_works(self._problem.request(owner)))
+            companions = self._plan.space.formulation.companions(owner) - owners
+            owners |= companions
+            requests += [other for other in companions if other not in self._part_of]
         owners.update(options.train_of[slot] for slot in slots)
         known = dict.fromkeys(self._part_of[owner] for owner in sorted(owners) if owner in self._part_of)
         fresh = [owner for owner in owners if owner not in self._part_of]
@@ -119,8 +122,13 @@ class Parts:
 
     def _first_clash(self, owner: int) -> Clash:
         plan = self._plan
+        if owner >= len(self._problem.trains):
+            # A request that is rejected is likely to be so for its rivals.
+            formulation, own = plan.space.formulation, (owner, *self._problem.open_occurrences(owner))
+            rejected = plan.columns[owner].empty and not self._problem.request(owner).optional
+            return Clash({owner, *(rival for one in own if rejected for rival in formulation.rivals(one))})
         if owner not in self._best_alone:
-            return Clash({owner, *(self._catalogue_owners() if owner < len(self._problem.trains) else ())})
+            return Clash({owner, *self._catalogue_owners()})
         with plan.without([owner]):
             return clash_of(plan, self._best_alone[owner])
 

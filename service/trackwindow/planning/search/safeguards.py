@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
@@ -54,21 +54,35 @@ class Safeguards:
         ]
 
     def _restore_grants(self, solution: Solution) -> Solution:
-        problem = self.space.problem
-        while lost := self._unproven_drops(solution, of_grants=True):
-            restored = [column for column in previous_windows(problem) if column.owner in lost]
-            for column in restored:
+        """A grant that comes back displaces trains and the windows below it, but no other earlier grant."""
+        problem, tried = self.space.problem, set[int]()
+        while lost := set(self._unproven_drops(solution, of_grants=True)) - tried:
+            tried |= lost
+            series = {owner for one in lost for owner in problem.open_occurrences(one)}
+            restored = [column for column in previous_windows(problem) if column.owner in lost | series]
+            windows = sorted(
+                [*solution.windows, *restored],
+                key=lambda c: (rank(problem, c.owner), not self._had_grant(c.owner)),
+            )
+            solution = Greedy(self.space, [*windows, *solution.routes]).route_the_rest(self._grace())
+            for owner in sorted(owner for owner in lost if solution.window(owner)):
                 message = "an earlier grant stays, since its loss is not proven necessary"
-                log_incident("grant_restored", message, request=problem.request(column.owner).id)
-            solution = Greedy(self.space, [*restored, *solution]).route_the_rest(self._grace())
+                log_incident("grant_restored", message, request=problem.request(owner).id)
         return solution
+
+    def _had_grant(self, owner: int) -> bool:
+        """For an occurrence of a series with a count: whether the series had one."""
+        problem, demand = self.space.problem, self.space.problem.request(owner)
+        return (
+            problem.request(problem.owner_of[demand.id, None]) if demand.optional else demand
+        ).previous is not None
 
     def _new_requests_below(self, train_rank: int) -> list[int]:
         problem = self.space.problem
         return [
             owner
             for owner, demand in problem.numbered_requests()
-            if rank(problem, owner) > train_rank and not (demand.previous or demand.pinned)
+            if rank(problem, owner) > train_rank and not (self._had_grant(owner) or demand.pinned)
         ]
 
     def _reroute_without_new_windows(self, solution: Solution) -> Solution:
@@ -92,7 +106,9 @@ class Safeguards:
             for owner in withheld:
                 message = "a new window is withheld, since it may be in the way of an undecided train"
                 log_incident("window_withheld", message, request=problem.request(owner).id)
-            solution = solution.replaced(self.space.empty[owner] for owner in withheld)
+            solution = self.space.formulation.supported(
+                solution.replaced(self.space.empty[o] for o in withheld)
+            )
         return solution
 
     def _possibly_in_the_way(
@@ -102,8 +118,8 @@ class Safeguards:
 
         That is any slot on a route of theirs, or of a train that might have to make way for them, and so on.
         """
-        if not requests or self.space.problem.timetabled:
-            return self._near_timetabled(solution, requests)
+        if not requests or self.space.problem.timetabled or self.space.problem.capacities.stations:
+            return self._near_any_train(solution, requests)
         formulation, problem, timer = self.space.formulation, self.space.problem, self._grace()
         excluders = defaultdict(list)
         for column in solution:
@@ -125,15 +141,24 @@ class Safeguards:
             waiting += sorted(owner for owner in found if owner < len(problem.trains))
         return [owner for owner in requests if owner in involved]
 
-    def _near_timetabled(self, solution: Solution, requests: Sequence[int]) -> list[int]:
-        """Delays spread too far to trace, so a window is harmless only where no train could be at all."""
+    def _near_any_train(self, solution: Solution, requests: Sequence[int]) -> list[int]:
+        """Delays spread too far to trace, so only a window that no train could meet is safe."""
         problem, formulation = self.space.problem, self.space.formulation
         return [
             owner
             for owner in requests
             if (window := solution.window(owner))
             and (
-                any(problem.options_on.near(track, *window) for track in problem.request(owner).tracks)
+                any(
+                    True
+                    for _ in problem.options_on.near_works(
+                        replace(problem.request(owner), intervals=(window,))
+                    )
+                )
+                or (
+                    bool(problem.request(owner).works.stations)
+                    and len(problem.timetabled) < len(problem.trains)
+                )
                 or self.space.graphs.usable[formulation.slots_excluded_by(solution[owner])].any()
             )
         ]

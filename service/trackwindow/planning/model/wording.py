@@ -4,8 +4,8 @@ import datetime as dt
 from collections.abc import Iterable
 from zoneinfo import ZoneInfo
 
-from trackwindow.planning.model.fixed import FixedClosure
 from trackwindow.planning.model.times import HOUR, MINUTE, Interval
+from trackwindow.planning.model.works import Key, Works
 from trackwindow_contracts import Span, Timetable
 
 MOST_NAMED = 8
@@ -27,6 +27,7 @@ class Wording:
     def __init__(self, timetable: Timetable) -> None:
         self._zone, self._date = ZoneInfo(timetable.timezone), timetable.date
         self._stations = {station.id: station.name or station.id for station in timetable.stations}
+        self._ends = {track.id: track.between for track in timetable.tracks}
         self._moments: dict[int, dt.datetime] = {}
 
     def moment(self, instant: int) -> dt.datetime:
@@ -63,6 +64,9 @@ class Wording:
     def _on(self, date: dt.date) -> str:
         return "" if date == self._date else f" on {date}"
 
+    def ends_of(self, track: str) -> tuple[str, ...]:
+        return self._ends.get(track, ())
+
     def station(self, station: str) -> str:
         return self._stations.get(station, station)
 
@@ -84,7 +88,27 @@ def named(noun: str, names: Iterable[str]) -> str:
     return f"{noun}s {', '.join(listed[:-1])} and {listed[-1]}"
 
 
-def closure_text(closure: FixedClosure, wording: Wording) -> str:
-    """A closure or a window with its tracks and hours."""
-    what = f"the window of request {closure.request}" if closure.request else "the closure"
-    return f"{what} ({named('track', closure.tracks)}, {wording.hours(closure.times)})"
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def request_name(key: Key) -> str:
+    """A request's id, with the date if it is an occurrence."""
+    return key[0] if key[1] is None else f"{key[0]} of {key[1]}"
+
+
+def place_text(works: Works, wording: Wording) -> str:
+    """What the works close. The tracks to a closed station go unsaid."""
+    sites = [
+        f"station {wording.station(at)}" if size is None else f"{size} of the tracks in {wording.station(at)}"
+        for at, size in works.stations
+    ]
+    closed = {at for at, size in works.stations if size is None}
+    tracks = [track for track in works.tracks if closed.isdisjoint(wording.ends_of(track))]
+    return " and ".join([named("track", tracks), *sites] if tracks else sites)
+
+
+def closure_text(works: Works, times: Interval, wording: Wording) -> str:
+    """A closure or a window with its place and hours."""
+    what = f"the window of request {works.id}" if works.id else "the closure"
+    return f"{what} ({place_text(works, wording)}, {wording.hours(times)})"
