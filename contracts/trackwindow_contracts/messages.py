@@ -106,6 +106,7 @@ class Event(Output, frozen=True, kw_only=True, omit_defaults=True):
 
     An answer names its command in `causationid` and `causationsource`. In an answer, `asof` is that
     command's entry id in the commands stream; in a revision's events, that of the last command reflected.
+    The revisions of days that were stored in one step share a `commitid`.
     """
 
     specversion: str
@@ -118,6 +119,7 @@ class Event(Output, frozen=True, kw_only=True, omit_defaults=True):
     causationid: str | None = None
     causationsource: str | None = None
     asof: str | None = None
+    commitid: str | None = None
     data: msgspec.Raw
 
 

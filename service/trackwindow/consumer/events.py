@@ -27,6 +27,7 @@ class Payload(msgspec.Struct, frozen=True):
         network: str | None,
         asof: str | None = None,
         cause: tuple[str, str] | tuple[None, None] = (None, None),
+        commit: str | None = None,
     ) -> bytes:
         """The whole event. `cause` is the source and id of the command that it answers."""
         return msgspec.json.encode(
@@ -41,6 +42,7 @@ class Payload(msgspec.Struct, frozen=True):
                 causationsource=cause[0],
                 causationid=cause[1],
                 asof=asof,
+                commitid=commit,
                 data=msgspec.Raw(self.data),
             )
         )

@@ -101,16 +101,16 @@ class Attempt:
 
     async def _await_solve(self, solving: asyncio.Task[Solved | Failed], group: Group) -> str | None:
         """Wait for the solve, unless a command makes it stale. Returns that command's kind."""
-        seen = self._stamps
+        seen, optional = self._stamps, not any(day.outdated for day in group.days)
         while not (await asyncio.wait([solving], timeout=_STALENESS_CHECK_SECONDS))[0]:
             try:
                 stamps = await self._store.redis.hmget(self._keys.state, ["fixed", "last"])
                 if stamps[0] != seen[0] and staleness.timetable_replaced(group, await self._latest()):
                     return "timetable"
+                if stamps[1] != seen[1] and optional and staleness.day_changed(group, await self._latest()):
+                    return "request"
             except REDIS_ERRORS:
                 continue
-            if stamps[1] != seen[1] and not any(day.outdated for day in group.days):
-                return "request"
             seen = stamps
         return None
 
@@ -165,7 +165,8 @@ class Attempt:
                 member = day_member(network, revision.date)
                 transaction.add("ZADD", self._store.keys.days, "XX", "GT", max(ends), member)
             for payload in revision.events:
-                transaction.publish(payload.in_envelope(self._context.clock(), network, self._snapshot.last))
+                clock, asof = self._context.clock(), self._snapshot.last
+                transaction.publish(payload.in_envelope(clock, network, asof, commit=self._lease.entry))
         transaction.add("HSET", keys.state, "now", solved.now, "plans", self._lease.entry)
         transaction.add("HDEL", keys.failed, *map(str, group.dates))
         self._clear_due(transaction, [date for date in group.dates if date not in group.still_due])

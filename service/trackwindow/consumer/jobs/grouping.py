@@ -13,7 +13,7 @@ from trackwindow.consumer.jobs.contact import binds_more_strictly, depends_on, h
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.jobs.ties import Ties
 from trackwindow.consumer.series import count_of
-from trackwindow.consumer.store.records import Period, hull
+from trackwindow.consumer.store.records import Period, merged, padded
 from trackwindow_contracts import Request
 
 # A due day always brings all its neighbours. Those that they merely depend on are added only while the
@@ -43,10 +43,9 @@ class Group:
     def dates(self) -> list[dt.date]:
         return [day.date for day in self.days]
 
-    @property
-    def period(self) -> Period:
-        """All the time in which the group can place a leg or a window."""
-        return hull(day.period for day in self.days)
+    def periods(self, clearance: int) -> list[Period]:
+        """All the time within `clearance` of where the group can place a leg or a window."""
+        return merged(padded(day.period, clearance) for day in self.days)
 
     def narrowed(self, request: Request) -> Request:
         """The request without its untried days, which the planner would take for days still to come."""

@@ -7,14 +7,14 @@ from msgspec.structs import replace
 from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.series import count_of
-from trackwindow.consumer.store.records import Period, StoredRequest, load, overlap, padded, period_of
+from trackwindow.consumer.store.records import StoredRequest, load, overlaps_any, period_of
 from trackwindow.consumer.store.store import Store
 from trackwindow.consumer.validity import has_works_rules
 from trackwindow_contracts import OtherDays, Request, Window
 
 
-async def other_works(store: Store, snapshot: Snapshot, group: Group, period: Period) -> OtherDays:
-    """The windows near `period`, and at any distance those of predecessors, successors and counts.
+async def other_works(store: Store, snapshot: Snapshot, group: Group, clearance: int) -> OtherDays:
+    """The windows near the group, and at any distance those of predecessors, successors and counts.
 
     The requests are those behind these windows, and all predecessors, since a cycle can lead through any.
     """
@@ -23,11 +23,14 @@ async def other_works(store: Store, snapshot: Snapshot, group: Group, period: Pe
     known = snapshot.requests | await _done(store, snapshot.network, named - snapshot.requests.keys())
     tied = named | {name for name, stored in own.items() if count_of(stored.request)}
     tied |= {name for name, stored in known.items() if not own.keys().isdisjoint(stored.request.after)}
-    near = padded(period, max(day.longest_transfer for day in snapshot.days.values()))
+    near = group.periods(clearance)
+    within_transfer = group.periods(clearance + max(day.longest_transfer for day in snapshot.days.values()))
 
     found: dict[tuple[str, object], tuple[Window, Request | None]] = {}
     for window, asked in _windows(snapshot, group, known.values()):
-        if window.request in tied or overlap(period_of(window), near if window.holds else period):
+        if window.request in tied or overlaps_any(
+            period_of(window), within_transfer if window.holds else near
+        ):
             found[window.request, window.occurrence or window.start] = window, asked
     requests = {name: known[name].wanted for name in _with_predecessors(named, known) - own.keys()}
     for window, asked in found.values():

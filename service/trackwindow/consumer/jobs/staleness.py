@@ -17,6 +17,10 @@ def timetable_replaced(group: Group, latest: Snapshot) -> bool:
     )
 
 
+def day_changed(group: Group, latest: Snapshot) -> bool:
+    return any(latest.changed.get(day.date, "") != day.changed for day in group.days)
+
+
 def confirmation_contradicted(solved: Solved, latest: Snapshot) -> bool:
     for revision in solved.revisions:
         for stored in latest.days[revision.date].requests.values():

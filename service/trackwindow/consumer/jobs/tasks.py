@@ -11,7 +11,7 @@ from trackwindow.consumer.jobs.other_works import other_works
 from trackwindow.consumer.jobs.queue import Job
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
-from trackwindow.consumer.store.records import hull, overlap, padded
+from trackwindow.consumer.store.records import hull, overlaps_any, padded
 
 _SHORTEST_SOLVE_SECONDS = 1.0
 _SHORTEST_NOTICE_SECONDS = 2.0
@@ -25,7 +25,7 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
     """
     redis, keys = context.store.redis, context.store.keys.of(job.network)
     clearance = max(day.clearance for day in snapshot.days.values())
-    period = padded(group.period, clearance)
+    periods = group.periods(clearance)
     days = []
     for state in group.days:
         start = _warm_start(snapshot, state)
@@ -44,8 +44,10 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
         )
     fixed = []
     for date, state in snapshot.days.items():
-        near = any(overlap(extent, period) for extent in state.extents)
-        if date not in group.dates and (near or any(overlap(claim.period, period) for claim in state.claims)):
+        near = any(overlaps_any(extent, periods) for extent in state.extents)
+        if date not in group.dates and (
+            near or any(overlaps_any(claim.period, periods) for claim in state.claims)
+        ):
             plan = await redis.get(keys.plan(date)) if near else None
             in_detail = _needs_detail(state, group, clearance)
             needed = in_detail or (near and state.outline.has_closures)
@@ -60,14 +62,14 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
                     binds=binds,
                 )
             )
-    works = await other_works(context.store, snapshot, group, period)
+    works = await other_works(context.store, snapshot, group, clearance)
     clock, limit = context.clock(), context.settings.time_limit
     return Task(
         days=days,
         fixed=fixed,
         works=works,
         open_series={name: len(dates) for name, dates in group.untried.items()},
-        period=period,
+        periods=periods,
         clock=clock,
         now=context.now(snapshot.now, job.least_lead),
         earliest_now=max(snapshot.now, math.ceil(clock + max(job.least_lead, _SHORTEST_NOTICE_SECONDS))),
@@ -85,8 +87,8 @@ def _needs_detail(fixed: DayState, group: Group, clearance: int) -> bool:
     theirs, ours = fixed.published.footprint, [one for day in group.days for one in day.footprints]
     if not any(footprint.headways or footprint.capacities for footprint in (theirs, *ours)):
         return False
-    reach = [period for footprint in ours for period in footprint.reach.values()]
-    return bool(reach) and theirs.reach_meets(padded(hull(reach), clearance))
+    reaches = ([period for one in day.footprints for period in one.reach.values()] for day in group.days)
+    return any(theirs.reach_meets(padded(hull(reach), clearance)) for reach in reaches if reach)
 
 
 def _warm_start(snapshot: Snapshot, state: DayState) -> DayState | None:

@@ -24,6 +24,8 @@ from trackwindow_contracts import (
 )
 
 Change = WindowReleased | WindowRejected | WindowAssigned | RoutesChanged
+# How the planner says that a series with a count may yet be granted.
+_MORE_DAYS = "still to come"
 
 
 class PlanChanges:
@@ -52,8 +54,15 @@ class PlanChanges:
 
     @property
     def differs(self) -> bool:
-        """Whether the day needs a revision. A series granted on another day ends its rejection silently."""
-        return any(self.events()) or len(self.plan.rejected) != len(self.old.rejected if self.old else ())
+        """Whether the day needs a revision.
+
+        No event here tells that a series was granted on another day, or that fewer of its days are to come.
+        """
+        before, after = (
+            {one.request: one.message for one in plan.rejected if one.request in self._open_series}
+            for plan in (self.old or self.plan, self.plan)
+        )
+        return any(self.events()) or before != after
 
     def _released(self) -> Iterator[tuple[str, dt.date | None]]:
         """The requests and occurrences that the day has given up without rejecting them."""
@@ -146,5 +155,6 @@ def _substance(window: Window) -> tuple[object, ...]:
 
 
 def _without_wording(rejection: Rejection) -> Rejection:
-    """A rejection apart from its wording, which may name the time of day."""
-    return replace(rejection, message="", revoked=None, cut_short=False)
+    """A rejection apart from its wording, which may name the time of day, except that days are to come."""
+    message = _MORE_DAYS if _MORE_DAYS in rejection.message else ""
+    return replace(rejection, message=message, revoked=None, cut_short=False)

@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
-from trackwindow.consumer.store.records import Period, load, overlap, padded, period_of
+from trackwindow.consumer.store.records import Period, load, overlap, overlaps_any, padded, period_of
 from trackwindow.consumer.validity import legs_by_train
 from trackwindow_contracts import Closure, Coverage, Leg, OtherDays, Plan, Stop, Timetable
 from trackwindow_contracts.published import traffic_of
@@ -23,11 +23,11 @@ class _Closures(msgspec.Struct):
 
 
 class FixedDays:
-    """The task's fixed days, decoded and cut to its period."""
+    """The task's fixed days, decoded and cut to its periods."""
 
     def __init__(self, task: Task) -> None:
-        self._period, self._works, self._fixed = task.period, task.works, task.fixed
-        self._days = [(day.published, _occupied_by(day, task.period)) for day in task.fixed]
+        self._periods, self._works, self._fixed = task.periods, task.works, task.fixed
+        self._days = [(day.published, _occupied_by(day, task.periods)) for day in task.fixed]
 
     def other_days(self, orphans: list[Leg]) -> OtherDays:
         """All that they occupy, together with the group's own `orphans`."""
@@ -37,7 +37,7 @@ class FixedDays:
             closures=[closure for day in days for closure in day.closures],
             windows=self._works.windows,
             requests=self._works.requests,
-            legs=_within(self._period, orphans) + [leg for day in days for leg in day.legs],
+            legs=_within(self._periods, orphans) + [leg for day in days for leg in day.legs],
             booked_legs=[leg for day in days for leg in day.booked_legs],
             stops=[stop for day in days for stop in day.stops],
         )
@@ -77,7 +77,7 @@ class FixedDays:
         return replace(timetable, tracks=tracks, stations=stations, margin_minutes=margin)
 
 
-def _occupied_by(day: FixedDay, period: Period) -> OtherDays:
+def _occupied_by(day: FixedDay, periods: list[Period]) -> OtherDays:
     plan = load(day.plan, Plan) if day.plan else None
     if plan and day.timetable and day.in_detail:
         timetable = load(day.timetable, Timetable)
@@ -89,22 +89,22 @@ def _occupied_by(day: FixedDay, period: Period) -> OtherDays:
     # If the timetable is newer than the plan, a circular gap can look like a stop that runs backwards.
     stops = (stop for stop in traffic.stops if stop.arrival <= stop.departure)
     return OtherDays(
-        covers=_coverage(published.footprint.covers, period) if published else [],
-        closures=_within(period, closures),
-        legs=_within(period, traffic.legs + (published.orphans if published else [])),
-        booked_legs=_within(period, traffic.booked_legs),
-        stops=_within(period, stops),
+        covers=_coverage(published.footprint.covers, periods) if published else [],
+        closures=_within(periods, closures),
+        legs=_within(periods, traffic.legs + (published.orphans if published else [])),
+        booked_legs=_within(periods, traffic.booked_legs),
+        stops=_within(periods, stops),
     )
 
 
-def _within(period: Period, uses: Iterable[Use]) -> list[Use]:
-    return [use for use in uses if overlap(period_of(use), period)]
+def _within(periods: list[Period], uses: Iterable[Use]) -> list[Use]:
+    return [use for use in uses if overlaps_any(period_of(use), periods)]
 
 
-def _coverage(covers: Period, period: Period) -> list[Coverage]:
-    start, end = max(covers[0], period[0]), min(covers[1], period[1])
-    if start >= end:
-        return []
+def _coverage(covers: Period, periods: list[Period]) -> list[Coverage]:
+    parts = ((max(covers[0], start), min(covers[1], end)) for start, end in periods)
     return [
         Coverage(start=dt.datetime.fromtimestamp(start, dt.UTC), end=dt.datetime.fromtimestamp(end, dt.UTC))
+        for start, end in parts
+        if start < end
     ]

@@ -89,6 +89,9 @@ def publication_sequence(days: list[PlanChanges]) -> Iterator[PlanChanges]:
 def _works_wait(day: PlanChanges, other: PlanChanges) -> bool:
     """Whether a crew, sole use, a station, a count or a sequence needs the other day's revision first."""
     ours, theirs = _Moves.of(day), _Moves.of(other)
+    ended = {entry.request for entry in other.old.rejected if not entry.occurrence} if other.old else set()
+    if any(window.request in ended for window in ours.gained):
+        return True
     for window in ours.gained:
         request = day.requests[window.request]
         claim = Claim.of_window(window, request)

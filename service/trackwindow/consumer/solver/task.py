@@ -43,7 +43,7 @@ class FixedDay(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class Task(msgspec.Struct, frozen=True, kw_only=True):
-    """One solve within `period`. `now` may be brought forward as far as `earliest_now`.
+    """One solve within `periods`. `now` may be brought forward as far as `earliest_now`.
 
     `works` has the windows and requests of all other days that matter, however far away. `open_series` are
     the series with a count that this solve decides, each with the number of its days that were left out.
@@ -53,7 +53,7 @@ class Task(msgspec.Struct, frozen=True, kw_only=True):
     fixed: list[FixedDay]
     works: OtherDays
     open_series: dict[str, int]
-    period: Period
+    periods: list[Period]
     clock: float
     now: int
     earliest_now: int

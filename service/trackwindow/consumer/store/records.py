@@ -265,6 +265,21 @@ def overlap(one: Period, other: Period) -> bool:
     return one[0] < other[1] and other[0] < one[1]
 
 
+def overlaps_any(period: Period, others: Iterable[Period]) -> bool:
+    return any(overlap(period, other) for other in others)
+
+
+def merged(periods: Iterable[Period]) -> list[Period]:
+    """The same time, as sorted periods that do not touch."""
+    result: list[Period] = []
+    for period in sorted(periods):
+        if result and period[0] <= result[-1][1]:
+            result[-1] = hull([result[-1], period])
+        else:
+            result.append(period)
+    return result
+
+
 def dump(record: msgspec.Struct) -> bytes:
     """The format's number, then `j:` and JSON, or `z:` and JSON packed with zlib."""
     text = msgspec.json.encode(record)
