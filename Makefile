@@ -50,7 +50,7 @@ check-image: $(VENV)/installed-dev ## build the image with buildah and run the e
 schemas: $(VENV)/installed-dev ## write the JSON Schemas and the AsyncAPI document in contracts/ from the Structs
 	$(BIN)/python contracts/generate.py
 
-picture: $(VENV)/installed-dev $(VENV)/installed-browser ## redraw docs/passenger.png; needs chromium
+picture: $(VENV)/installed-dev $(VENV)/installed-browser ## redraw the pictures in docs/; needs chromium
 	$(BIN)/python -m tests.report.picture
 
 .PHONY: soak latency

@@ -53,10 +53,10 @@ def test_rejections_fold_if_only_their_dates_differ_and_never_hide_a_lost_window
     ask_nights(day, "s", ["AB1"], 60, 12)
     day.scenario["requests"][0]["series"]["weekdays"] = ["mon", "tue", "wed", "thu", "fri"]
     for night in (2, 3, 6, 9):
-        reject(day, "s", "traffic", f"No room from Mon {night} Mar 22:00.", occurrence=date(night))
+        reject(day, "s", "traffic", f"No room at 22:00 on {date(night)}.", occurrence=date(night))
     reject(day, "s", "traffic", "Train 7 is in the way.", occurrence=date(4))
     lost = {"start": at(5 * DAY + NIGHT), "end": at(5 * DAY + NIGHT + 60)}
-    reject(day, "s", "traffic", "No room from Mon 5 Mar 22:00.", occurrence=date(5), revoked=lost)
+    reject(day, "s", "traffic", f"No room at 22:00 on {date(5)}.", occurrence=date(5), revoked=lost)
     heading, *lines = sections(day)["Rejected requests"]
     assert heading.startswith("s 6 nights rejected; asked 1 h Mon to Fri nights,")
     assert [one.partition(" traffic")[0] for one in lines] == [
@@ -65,6 +65,19 @@ def test_rejections_fold_if_only_their_dates_differ_and_never_hide_a_lost_window
         "Thu 13 Mar",
         "Loses its window: Thu 13 Mar 22:00 - 23:00",
     ]
+
+
+def test_a_message_that_goes_through_the_nights_has_a_line_for_each():
+    day = empty_day()
+    lines = [
+        "No room.",
+        f"On {date(0)}: train 1.",
+        f"On {date(1)}: train 2.",
+        "It would fit without 1. Try it.",
+    ]
+    reject(day, "s", "traffic", " ".join(lines))
+    assert sections(day)["Rejected requests"] == ["s traffic No room.", *lines[1:]]
+    assert [one.strip() for one in text_of(day)[-2:]] == ["s  traffic  No room.", lines[-1]]
 
 
 def test_a_confirmation_marks_its_own_night_in_a_plan_from_before_it():

@@ -43,6 +43,7 @@ def test_marks_lie_in_their_rows_where_the_axis_says(visit, render):
     assert hours(page, f"{row('grinder')} .mark") == [(23, 26), (47, 50), (72, 77), (95, 98)]
     assert hours(page, f"{row('grinder')} .transfer")[0][0] == 22.5
     assert page.tab.locator(".sites .trains").all_inner_texts() == ["2", "1!"]
+    assert "blocked by points" in page.text(row("grinding"))
 
 
 def test_a_click_lists_the_windows_trains(visit, render):

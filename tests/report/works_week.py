@@ -74,6 +74,7 @@ def works_week():
 
     ask_nights(day, "drains", ["DE1", "DE2"], 360, 3, count=2)
     reject(day, "drains", "traffic", "Only one night is free.", alternatives=[span(3 * DAY + NIGHT, 360)])
+    day.plan["totals"] |= {"window_minutes": 1020, "delay_minutes": 10, "changes": 3}
     return day
 
 

@@ -60,9 +60,11 @@ def blocks_of(days: Sequence[Day], works: Sequence[Work], impact: Impact) -> lis
     earlier = [window for day in days if day.previous for window in day.previous.windows]
     rejected = {one.request: None for day in days for one in day.plan.rejected}
     by_id = {work.id: work for work in works}
+    # A series that is granted in part is less pressing than a request with nothing.
+    most_pressing_first = sorted(rejected, key=lambda name: bool(by_id[name].windows))
     shared_with_other_days = any(day.scenario.own_occurrences_only for day in days)
     return [
-        *(block for name in rejected for block in _rejection_blocks(by_id[name], earlier)),
+        *(block for name in most_pressing_first for block in _rejection_blocks(by_id[name], earlier)),
         *(block for work in works for block in _window_blocks(work, earlier, days[0], impact)),
         *(
             Block(

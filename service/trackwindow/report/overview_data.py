@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from trackwindow.report.blocks import Block
 from trackwindow.report.clock import duration
 from trackwindow.report.time_axis import Data, TimeAxis
-from trackwindow.report.works_wording import how_often
+from trackwindow.report.works_wording import how_often, obstacles
 from trackwindow.report.worksites import Site, Sites
 
 
@@ -42,7 +42,7 @@ def _mark(block: Block, axis: TimeAxis) -> Data:
         "closed": axis.span(block.closed),
         "periods": axis.spans_near(block.periods),
         "alternatives": axis.spans_near(block.alternatives),
-        "reason": block.tags[0] if block.rejection else None,
+        "reasons": obstacles(block.rejection) if block.rejection else [],
         "holds": block.holds,
         "transfer": block.request.transfer_minutes * 60 if block.request else 0,
         "confirmed": block.confirmed,

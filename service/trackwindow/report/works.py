@@ -14,7 +14,7 @@ from trackwindow_contracts.series import occurrences_of
 from trackwindow_contracts.times import at_offset, zone_named
 
 # As the planner's messages write them.
-_DATES = re.compile(r"( on)? \b(Mon|Tue|Wed|Thu|Fri|Sat|Sun) \d\d? [A-Z][a-z]{2}( \d{4})?|\d{4}-\d\d-\d\d")
+_DATES = re.compile(r"( on| of)? \d{4}-\d\d-\d\d")
 _REASONS_OF_TIME_ALONE = ("in_the_past", "outside_timetable")
 
 

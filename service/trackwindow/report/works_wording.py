@@ -1,6 +1,7 @@
 """What a request asks for and what a window takes, in words for the terminal and the page."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import get_args
 
@@ -12,6 +13,12 @@ from trackwindow_contracts.series import parse_clock
 
 _WEEKDAYS = get_args(Weekday)
 _MOST_RUNS_OF_DATES = 4
+_NIGHT = r"On \d{4}-\d\d-\d\d: "
+_NEXT_LINE = re.compile(rf"(?<=\.) (?={_NIGHT}|It would fit |The search )")
+_REASONS = {
+    "time_limit": ["undecided in time", "undecided"],
+    "after": ["earlier work has no window", "sequence"],
+}
 # A period that starts in the evening or the small hours is called a night.
 _DAYTIME = (dt.time(5), dt.time(18))
 
@@ -78,6 +85,21 @@ def asked(work: Work, clock: Clock) -> str:
     weekdays = _weekdays(series) if work.count else ""
     hours = f"within {series.from_.strip()} \N{EN DASH} {series.until.strip()}"
     return ", ".join(filter(None, [f"{length} {how_often(work)}", weekdays, hours, span]))
+
+
+def message_lines(rejection: Rejection, with_nights: bool = True) -> list[str]:
+    """Its message, with a line for each night that it goes through, or without those."""
+    message = rejection.message
+    opening, *lines = _NEXT_LINE.split(message) if re.search(_NIGHT, message) else [message]
+    return [opening, *(line for line in lines if with_nights or not re.match(_NIGHT, line))]
+
+
+def obstacles(rejection: Rejection) -> list[str]:
+    """Its reason in a few words, and in fewer. `traffic` also stands for other works, which are named."""
+    if rejection.reason == "traffic" and rejection.blocking_requests and not rejection.blocking_trains:
+        first, *more = rejection.blocking_requests
+        return [f"blocked by {first}" + (f" +{len(more)}" if more else ""), "blocked"]
+    return _REASONS.get(rejection.reason, [rejection.reason.replace("_", " ")])
 
 
 def dates_of(work: Work, rejections: Iterable[Rejection], clock: Clock) -> str:

@@ -23,7 +23,7 @@ _KEY = (
 
 
 def programme_text(programme: Programme, everything: bool = False) -> str:
-    """The text. Without `everything`, long lists of trains and equal rejections are cut short."""
+    """The text. Without `everything`, lists of trains and rejections are cut short."""
     clock, dates = programme.words.clock, programme.dates
     sections: dict[str, Sequence[str]] = {}
     for at in range(0, len(dates), _DAYS_PER_TABLE):
@@ -40,7 +40,7 @@ def programme_text(programme: Programme, everything: bool = False) -> str:
         if train.name not in (None, train.id)
     }
     sections["Rejected requests"] = list(
-        works_sections.rejections(programme.works, clock, titles, everything)
+        works_sections.rejections(programme.works, clock, titles, everything, with_nights=everything)
     )
     return document(list(_heading(programme)), sections)
 

@@ -8,7 +8,7 @@ from trackwindow.report.clock import Clock, duration
 from trackwindow.report.impact import Impact, effects
 from trackwindow.report.wording import Wording
 from trackwindow.report.works import Work, folded
-from trackwindow.report.works_wording import asked, counted, dates_of, occurrences, taken
+from trackwindow.report.works_wording import asked, counted, dates_of, message_lines, occurrences, taken
 from trackwindow_contracts import Rejection, Span, Window
 
 _MOST_OCCURRENCES = 14
@@ -56,7 +56,7 @@ def crews(works: Sequence[Work], everything: bool) -> list[str]:
 
 
 def rejections(
-    works: Sequence[Work], clock: Clock, titles: Mapping[str, str], everything: bool
+    works: Sequence[Work], clock: Clock, titles: Mapping[str, str], everything: bool, with_nights: bool = True
 ) -> Iterator[str]:
     """Each rejection with what is in its way. Without `everything`, a series' equal ones are told once."""
     for work in works:
@@ -66,7 +66,7 @@ def rejections(
             heading += [f"asked {asked(work, clock)}"] if work.request else []
             yield f"{work.id}  {'; '.join(heading)}"
         for group in groups:
-            lines = _rejection(dates_of(work, group, clock) or work.id, group, clock, titles)
+            lines = _rejection(dates_of(work, group, clock) or work.id, group, clock, titles, with_nights)
             yield from ("  " * has_dates + line for line in lines)
 
 
@@ -76,11 +76,13 @@ def unanswered(works: Sequence[Work], clock: Clock) -> list[str]:
 
 
 def _rejection(
-    name: str, group: Sequence[Rejection], clock: Clock, titles: Mapping[str, str]
+    name: str, group: Sequence[Rejection], clock: Clock, titles: Mapping[str, str], with_nights: bool
 ) -> Iterator[str]:
     first = group[0]
     differ = any(one.message != first.message for one in group)
-    yield f"{name}  {first.reason}  {'The first: ' * differ}{first.message}"
+    opening, *lines = message_lines(first, with_nights)
+    yield f"{name}  {first.reason}  {'The first: ' * differ}{opening}"
+    yield from (f"  {line}" for line in lines)
     if first.revoked:
         yield f"  Loses its window: {clock.span(first.revoked.start, first.revoked.end)}"
     if first.blocking_trains:

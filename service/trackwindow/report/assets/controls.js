@@ -221,6 +221,7 @@ function listenToControls() {
     find.reportValidity();
   };
   document.querySelector("aside").onclick = (event) => {
+    if (event.target.closest("summary")) return;
     const { train, block } = event.target.closest("[data-train], [data-block]")?.dataset ?? {};
     if (train) {
       showView("chart");

@@ -1,7 +1,7 @@
 // The drawing of the works overview: a row for each worksite and for each crew, along one time axis.
 
 // Widths are in pixels.
-const OVERVIEW = { namesShare: 0.4, namePadding: 24, endMargin: 56, leastMark: 4, hourSpacing: 34, dateSpacing: 68, tickWidth: 13 };
+const OVERVIEW = { namesShare: 0.4, namePadding: 24, endMargin: 66, leastMark: 4, hourSpacing: 34, dateSpacing: 56, tickWidth: 13 };
 const MOST_SHARE_FOR_CREWS = 0.36; // of the height; crews that take less stay in view
 const CREWS_TITLE = "Crews and machines";
 const WITHOUT_WINDOW = { rejected: "rejected", waiting: "not planned yet", elsewhere: "answered on other days" };
@@ -80,9 +80,9 @@ function laneStrip(lane) {
       note(mark, mark.closed, windowTexts(mark));
     }
     const [className, sign] = mark.kind === "rejected" ? ["mark rejected", "×"] : ["mark waiting", "?"];
-    (mark.closed ? [] : mark.periods.filter(isOnAxis)).forEach((period, index) => {
+    (mark.closed ? [] : mark.periods.filter(isOnAxis)).forEach((period, index, all) => {
       putMark(strip, className, mark, period, sign);
-      note(mark, period, index ? null : [mark.reason ?? WITHOUT_WINDOW[mark.kind]]);
+      note(mark, period, index + 1 < all.length ? null : [...mark.reasons, WITHOUT_WINDOW[mark.kind]]);
     });
   }
   for (const mark of lane.marks) {
@@ -92,16 +92,22 @@ function laneStrip(lane) {
   return strip;
 }
 
-/** Windows too close together to be named one by one are named after the last of them. */
+/** A window is named on its bar or beside it. Those too close for that are named together, after the last. */
 function crewStrip(crew) {
   const strip = element("div", "strip");
   const captions = [];
   for (const mark of crew.marks.filter(({ closed }) => isOnAxis(closed))) {
     const [start] = mark.closed;
     if (mark.transfer) putOver(strip, element("span", "transfer"), [start - mark.transfer, start]);
-    putWindow(strip, mark);
+    const bar = putWindow(strip, mark);
     const [left, last] = [along(start - mark.transfer), captions.at(-1)];
-    const joins = last && left - last.right < widthOf(last.names.join(", "), FONTS.label) + 6 && start - last.end < DAY / 2;
+    const inside = `${bar.textContent} ${mark.label}`.trim();
+    if (widthOf(inside, FONTS.strongLabel) + 4 <= rightOf(mark.closed) - along(start)) {
+      bar.textContent = inside;
+      captions.push({ left });
+      continue;
+    }
+    const joins = last?.names && left - last.right < widthOf(last.names[0], FONTS.label) + 6 && start - last.end < DAY / 2;
     const before = joins ? captions.pop() : { left, names: [] };
     const names = [...before.names, mark.label];
     const texts = [names.join(", "), ...(names.length > 1 ? [`${names[0]} +${names.length - 1}`, `${names.length} works`] : [])];
@@ -147,7 +153,8 @@ function axisRow({ dates, hours }) {
   const starts = dates[0] === data.extent[0] ? dates : [data.extent[0], ...dates];
   starts.forEach((time, index) => {
     const room = (index + 1 < starts.length ? along(starts[index + 1]) : overview.width + OVERVIEW.endMargin) - along(time);
-    if (room >= OVERVIEW.dateSpacing) putAt(strip, element("span", "day", element("b", "", dateText(time))), along(time), room);
+    const text = [dateText(time), dateText(time).replace(/ \D+$/, "")].find((text) => widthOf(text) + 6 <= room);
+    if (text) putAt(strip, element("span", "day", element("b", "", text)), along(time), room);
   });
   for (const time of hours.filter((time) => along(time) > OVERVIEW.tickWidth / 2)) putAt(strip, element("span", "hour", clockText(time).slice(0, 2)), along(time));
   return element("div", "row axis", element("div", "names", element("div", "site", "Worksite"), element("div", "request", "Request")), strip);

@@ -13,7 +13,7 @@ function showChosenMark(isShown = true) {
   const actions = [["Show in the chart", wayToChart(chosen, period)], ["Close", () => chooseMark(null)]];
   const buttons = actions.filter(([, onclick]) => onclick).map(([text, onclick]) => Object.assign(element("button", "", text), { onclick }));
   const details = detailsOf(chosen.index);
-  details.insertBefore(element("p", "actions", ...buttons), details.querySelector(".affected"));
+  details.firstElementChild.after(element("p", "actions", ...buttons));
   panel.replaceChildren(details);
   panel.scrollTop = 0;
 }

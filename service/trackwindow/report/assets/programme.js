@@ -3,5 +3,5 @@
 startOverview(() => null);
 document.querySelector("aside").onclick = (event) => {
   const { block } = event.target.closest("[data-block]")?.dataset ?? {};
-  if (block) goToMark(marks[block]);
+  if (block && !event.target.closest("summary")) goToMark(marks[block]);
 };
