@@ -15,7 +15,8 @@ from tests.integration.schemas import ROOT, faults
 from tests.service.stage import Staging
 
 GUIDE = (ROOT / "docs/integration.md").read_text(encoding="utf-8")
-PUBLISH, PROGRAM, PROGRAM_OUTPUT, BY_HAND = re.findall(r"^```\w+\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
+BLOCKS = re.findall(r"^```\w+\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
+PUBLISH, PROGRAM, PROGRAM_OUTPUT, BY_HAND, NIGHTS, NIGHTS_OUTPUT = BLOCKS
 EVENTS, GROUP = "trackwindow:events", "works-office"
 
 
@@ -86,4 +87,23 @@ def test_the_redis_cli_example_withdraws_the_request(server):
     assert (created, stream, field, acknowledged, destroyed) == ("OK", EVENTS, "event", "1", "1")
     assert kind_of(json.loads(answer)) == "command.accepted"
     assert json.loads(answer)["causationsource"] == "/by-hand"
-    assert client.wait_for("window.released")["data"]["request"] == "r1"
+    assert client.wait_for("window.released", network="example")["data"]["request"] == "r1"
+
+
+def test_the_any_night_job_and_the_series(server):
+    client = Client(server, skip_earlier=True)
+    done = subprocess.run(
+        [sys.executable, "-c", NIGHTS],
+        env=environment(redis_url=server.url),
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE_SECONDS,
+    )
+    assert (done.stdout, done.stderr) == (NIGHTS_OUTPUT, "")
+    assert "still to come" in client.wait_for("window.rejected", request="tamping")["data"]["message"]
+    assert client.plan("branch", "2031-03-04")["windows"][0]["confirmed"]
+    assert not client.events("command.refused")
+    for event in client.events():
+        assert faults("event", event) == []
+    for _, fields in client.redis.xrange("trackwindow:commands"):
+        assert faults("command", json.loads(fields[b"event"])) == []

@@ -71,6 +71,24 @@ def test_planning_carries_on_from_the_stored_state(release, server):
         assert client.plan("failed", DATE)["revision"] == 1
 
 
+def test_a_series_can_follow_a_request_that_the_release_stored(server):
+    client = Client(server, skip_earlier=True)
+    with Replica(server, **KEEP_EVERYTHING):
+        client.publish(one_train(NETWORK, date=NEXT) | {"timezone": "Etc/GMT-2"})
+        client.settle()
+        works = request("any night", "04:00", "06:00") | {
+            "latest_end": f"{NEXT}T23:00:00Z",
+            "after": ["confirmed"],
+        }
+        works["series"] = {"from": "04:00", "until": "07:00", "count": 1, "skip": [DATE]}
+        works["tracks"] = ["AB"]
+        client.accepted(client.submit(works | {"priority": "low"}))
+        assert "any night" in windows(client.plan(NETWORK, NEXT))
+
+        client.withdraw(NETWORK, "confirmed")
+        assert reasons(client.plan(NETWORK, NEXT))["any night"] == "unknown_request"
+
+
 def test_the_released_routes_and_metrics_are_kept(release, server):
     with Replica(server, **KEEP_EVERYTHING) as replica:
         client = Client(server)

@@ -1,13 +1,12 @@
 """Checks the service's promises from its events and the commands sent. It shares no code with the service."""
 
-import datetime as dt
 import itertools
 import json
 from collections import defaultdict, deque
 from functools import partial
-from zoneinfo import ZoneInfo
 
-from testbed.service import CONFIRMED, PUBLISHED, SUBMITTED, kind_of
+from testbed.service import CONFIRMED, PUBLISHED, kind_of
+from tests.service.audit_books import Books, count_of
 from tests.service.audit_traffic import (
     LONGEST_LEAD,
     Traffic,
@@ -21,6 +20,7 @@ from tests.service.audit_traffic import (
     run_of,
     seconds,
 )
+from tests.service.audit_works import Works, admits, check_works_and_trains
 
 RANKS = {"emergency": 0, "high": 1, "normal": 2, "low": 3}
 
@@ -33,53 +33,12 @@ def position(entry_id):
     return tuple(map(int, entry_id.split("-")))
 
 
-class Books:
-    """What a network's accepted commands add up to. A request's `born` tells it from an earlier namesake."""
-
-    def __init__(self):
-        self.timetables, self.requests = {}, {}
-
-    def apply(self, command):
-        data = command["data"]
-        if command["type"] == PUBLISHED:
-            self.timetables[data["date"]] = data
-        elif command["type"] == SUBMITTED:
-            old = self.requests.get(data["id"])
-            kept = old if old and old["data"]["date"] == data["date"] else {"born": command["id"]}
-            assert "confirmed" not in kept or kept["data"] == data, "a confirmed request was changed"
-            self.requests[data["id"]] = kept | {"data": data}
-        elif command["type"] == CONFIRMED:
-            self.requests[data["id"]] = self.requests[data["id"]] | {"confirmed": period(data)}
-        else:
-            self.requests.pop(data["id"], None)
-
-    def day(self, date):
-        requests = {name: entry for name, entry in self.requests.items() if entry["data"]["date"] == date}
-        return {"timetable": self.timetables.get(date), "requests": requests}
-
-    def covers(self, wanted):
-        reached = wanted[0]
-        for start, end in sorted(map(_coverage, self.timetables.values())):
-            if start <= reached:
-                reached = max(reached, end)
-        return reached >= wanted[1]
-
-
-def _coverage(timetable):
-    if "covers" in timetable:
-        return period(timetable["covers"])
-    midnight = dt.datetime.fromisoformat(timetable["date"]).replace(tzinfo=ZoneInfo(timetable["timezone"]))
-    moments = [midnight.timestamp(), (midnight + dt.timedelta(days=1)).timestamp()]
-    moments += [moment for slot in timetable["slots"] for moment in period(slot)]
-    return min(moments), max(moments)
-
-
 class Network:
     def __init__(self):
         self.latest, self.planned, self.unplanned = Books(), Books(), deque()
         self.plans, self.bases, self.failed = {}, {}, set()
         self.published_at, self.facts = {}, set()
-        self.timetables_seen = 0
+        self.timetables_seen = self.clock = 0
 
 
 class Audit:
@@ -97,7 +56,7 @@ class Audit:
             assert event["id"] not in self._event_ids, "an event was published twice"
             self._event_ids.add(event["id"])
             is_revision = "revision" in event["data"]
-            if commit and (not is_revision or not self._continues(commit, event)):
+            if commit and (not is_revision or event["commitid"] != commit[0]["commitid"]):
                 self._commit(commit)
                 commit = []
             if is_revision:
@@ -109,18 +68,14 @@ class Audit:
         if commit:
             self._commit(commit)
 
-    @staticmethod
-    def _continues(commit, event):
-        done = {e["data"]["date"] for e in commit if kind_of(e) == "plan.published"}
-        same = all(event[name] == commit[0][name] for name in ("subject", "asof"))
-        return same and event["data"]["date"] not in done
-
     def finish(self):
         """Once the service is at rest: all is answered, and the last plans reflect every accepted command."""
         assert self.answered == self.sent.keys(), f"{len(self.sent.keys() - self.answered)} have no answer"
         for name, network in self.networks.items():
             for date in network.latest.timetables.keys() - network.failed:
                 assert network.bases.get(date) == network.latest.day(date), f"{name} {date} is out of date"
+            if not network.failed:
+                Works(network).check_at_rest()
 
     def _answer(self, event):
         key = (event["causationsource"], event["causationid"])
@@ -133,11 +88,7 @@ class Audit:
         command = json.loads(self.sent[key])
         data, network = command["data"], self.networks[event["subject"]]
         if command["type"] == CONFIRMED:
-            request = network.latest.requests[data["id"]]
-            date = request["data"]["date"]
-            assigned = period(by_request(network.plans[date]["windows"])[data["id"]])
-            assert network.bases[date]["requests"][data["id"]]["born"] == request["born"]
-            assert assigned[0] <= period(data)[0] and period(data)[1] <= assigned[1], "a wrong confirmation"
+            command["fixes"] = _confirmed_windows(data, network)
         network.latest.apply(command)
         network.unplanned.append((position(event["asof"]), command))
 
@@ -152,6 +103,7 @@ class Audit:
         for date, group in itertools.groupby(events, key=lambda event: event["data"]["date"]):
             *changes, last = group
             assert kind_of(last) == "plan.published", "plan.published is not its revision's last event"
+            assert date not in dates and "plan.published" not in map(kind_of, changes), "a repeat"
             plan, basis = last["data"], network.planned.day(date)
             old, old_basis = before.get(date, (None, {"timetable": None, "requests": {}}))
             assert plan["revision"] == (old["revision"] + 1 if old else 1), "a gap or a repeat"
@@ -169,9 +121,13 @@ class Audit:
             network.failed.discard(date)
             dates.append(date)
             self.revisions += 1
+        network.clock = seconds(events[-1]["time"])
+        Works(network).check(dates)
         for date in dates:
             self._check_grants(network, before, dates, date)
             network.published_at[date] = network.timetables_seen
+            for other in network.plans:
+                check_works_and_trains(network, date, other)
             for other in network.plans.keys() - {date}:
                 _check_between_days(network, date, other, seconds(events[-1]["time"]))
 
@@ -182,6 +138,9 @@ class Audit:
         old, old_basis = before[date]
         for name, rejection in by_request(network.plans[date]["rejected"]).items():
             request = network.bases[date]["requests"][name]
+            # These also fall with a predecessor, or with another of their own windows.
+            if request["data"].get("after") or count_of(request["data"]):
+                continue
             if name in by_request(old["windows"]) and old_basis["requests"][name] == request:
                 self.lost_grants += 1
                 assert rejection["reason"] != "time_limit" and rejection["revoked"], rejection
@@ -191,6 +150,30 @@ class Audit:
                     or _has_gained(before[day], network.plans[day], network.bases[day], rank)
                     for day in dates
                 ), f"{name} lost its window to nothing earlier in the order"
+
+
+def _confirmed_windows(data, network):
+    """What an accepted confirmation fixes: by date, the times and what the window holds."""
+    current = {}
+    for date, plan in network.plans.items():
+        request, window = (
+            network.latest.day(date)["requests"].get(data["id"]),
+            by_request(plan["windows"]).get(data["id"]),
+        )
+        if window and request and network.bases[date]["requests"][data["id"]]["born"] == request["born"]:
+            current[date] = request.get("confirmed", (period(window), window.get("holds", [])))
+    start, end = period(data)
+    if "series" in network.latest.requests[data["id"]]["data"] and "occurrence" not in data:
+        within = {date: one for date, one in current.items() if start <= one[0][0] and one[0][1] <= end}
+        if within:
+            return within
+    parts = {
+        date: ((start, end), holds)
+        for date, ((first, last), holds) in current.items()
+        if first <= start and end <= last and data.get("occurrence", date) == date
+    }
+    assert len(parts) == 1, "a wrong confirmation"
+    return parts
 
 
 def _has_gained(before, plan, basis, rank):
@@ -214,18 +197,29 @@ def _running_time(legs):
 
 def _check_plan(plan, basis, network, clock):
     timetable, requests, granted = basis["timetable"], basis["requests"], by_request(plan["windows"])
-    assert sorted(entry["request"] for entry in plan["windows"] + plan["rejected"]) == sorted(requests)
+    answers = [entry["request"] for entry in plan["windows"] + plan["rejected"]]
+    counted = {name for name, request in requests.items() if count_of(request["data"])}
+    assert sorted(name for name in answers if name not in counted) == sorted(requests.keys() - counted)
+    assert len(granted) == len(plan["windows"])
+    for entry in plan["windows"] + plan["rejected"]:
+        is_occurrence = requests[entry["request"]].get("period") and (
+            "start" in entry or entry["request"] not in counted
+        )
+        assert entry.get("occurrence") == (plan["date"] if is_occurrence else None), entry
+    latest_requests = network.latest.day(plan["date"])["requests"]
     assert sorted(journeys(plan)) == sorted(train["id"] for train in timetable["trains"])
     check_legs(plan, timetable, clock)
     legs = [leg for run in journeys(plan).values() for leg in run]
     assert len({leg["slot"] for leg in legs}) == len(legs), "a slot carries two trains"
     for name, request in requests.items():
-        latest = network.latest.requests.get(name, {})
+        latest = latest_requests.get(name, {})
         if "confirmed" in latest and latest["born"] == request["born"]:
-            assert period(granted[name]) == latest["confirmed"], "a confirmed window moved"
+            kept = period(granted[name]), granted[name].get("holds", [])
+            assert kept == latest["confirmed"], "a confirmed window moved"
         if window := granted.get(name):
-            (start, end), data = period(window), request["data"]
-            assert admits(data, window), f"{window} is not what was asked for"
+            start, end = period(window)
+            assert admits(request, window, timetable), f"{window} is not what was asked for"
+            assert window.get("confirmed", False) == ("confirmed" in request)
             assert (
                 "confirmed" in request or start < clock + LONGEST_LEAD or network.planned.covers((start, end))
             )
@@ -233,16 +227,6 @@ def _check_plan(plan, basis, network, clock):
             assert not any(overlap(period(leg), (start, end)) for leg in on_tracks), (
                 "a leg runs through a window"
             )
-
-
-def admits(request, window):
-    start, end = period(window)
-    return (
-        sorted(window["tracks"]) == sorted(request["tracks"])
-        and seconds(request["earliest_start"]) <= start
-        and end <= seconds(request["latest_end"])
-        and request["duration_minutes"] <= (end - start) / 60 <= request.get("max_duration_minutes", 1e9)
-    )
 
 
 def _stayed(old_basis, basis):
@@ -271,9 +255,18 @@ def _check_changes(old, old_basis, plan, basis, changes):
         told[kind_of(change)].append(data)
     old = old or {"windows": [], "rejected": [], "routes": [], "cancelled": []}
     stayed = _stayed(old_basis, basis)
-    assert by_request(told["window.released"]).keys() == old_basis["requests"].keys() - stayed
-    stood = [window for window in old["windows"] if window["request"] in stayed]
-    assert told["window.assigned"] == [window for window in plan["windows"] if window not in stood]
+    # A day releases what it has answered and no longer lists, and a window that goes without a rejection.
+    answered = by_request(old["rejected"] + old["windows"])
+    gone = by_request(old["windows"]).keys() - by_request(plan["windows"] + plan["rejected"]).keys()
+    assert sorted(entry["request"] for entry in told["window.released"]) == sorted(
+        answered.keys() - stayed | gone
+    )
+    for entry in told["window.released"]:
+        was = answered[entry["request"]]
+        if "start" in was or not count_of(old_basis["requests"][entry["request"]]["data"]):
+            assert entry["occurrence"] == was.get("occurrence")
+    stood = [window | {"confirmed": None} for window in old["windows"] if window["request"] in stayed]
+    assert told["window.assigned"] == [w for w in plan["windows"] if w | {"confirmed": None} not in stood]
     known = {entry["request"]: entry["reason"] for entry in old["rejected"] if entry["request"] in stayed}
     assert all(entry in plan["rejected"] for entry in told["window.rejected"])
     for entry in plan["rejected"]:
@@ -293,7 +286,7 @@ def _check_past(old, old_basis, plan, basis, clock):
         was, now = before.get(name) if name in stayed else None, after.get(name)
         if "confirmed" in request:
             continue
-        if was and period(was)[0] < clock and admits(request["data"], was):
+        if was and period(was)[0] < clock and admits(request, was, basis["timetable"]):
             assert now and period(now)[0] == period(was)[0] and period(now)[1] >= period(was)[1], (
                 "a begun window"
             )
@@ -316,9 +309,10 @@ def _check_between_days(network, date, other, clock):
     # The other day may be waiting to be planned with a newer timetable, which says what is booked.
     theirs.booked |= booked_runs(network.plans[other], network.latest.timetables[other])
     check_apart(ours, theirs, network.facts, clock + LONGEST_LEAD)
-    assert not by_request(ours.windows).keys() & by_request(theirs.windows).keys(), (
-        "a request has two windows"
-    )
+    for name in by_request(ours.windows).keys() & by_request(theirs.windows).keys():
+        assert all("occurrence" in by_request(day.windows)[name] for day in (ours, theirs)), (
+            "a request has two windows"
+        )
 
 
 def audit(client):

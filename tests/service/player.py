@@ -23,7 +23,8 @@ class Player:
     """Knows of its network what the audit has seen.
 
     Half of the seeds play a passenger network: most of its days have timetabled trains, and each day states
-    its own headway and station capacity, or none.
+    its own headway and station capacity, or none. Half of each kind ask for works: series, crews, sole use,
+    sequences and stations, on days with margins of their own.
     """
 
     def __init__(self, client, audit, network, seed):
@@ -32,6 +33,7 @@ class Player:
         self.clock = self.midnight(self.dates[0]) + 12 * HOUR
         self.state = self.audit.networks[network]
         self.made, self.passenger = 0, seed % 4 >= 2
+        self.works = seed % 8 >= 4
 
     @staticmethod
     def midnight(date):
@@ -132,6 +134,10 @@ class Player:
                     [criteria, ["window_moves", "off_plan", "delay", "changes"]]
                 )
                 self.draw_rules(day)
+            elif self.works:
+                day["stations"][1] |= self.random.choice([{}, {"capacity": 1}, {"capacity": 2}])
+            if self.works:
+                day["margin_minutes"] = self.random.choice([0, 0, 5, 20])
             for _ in range(4 if self.passenger else 3):
                 self.add_train(day, date)
         elif self.passenger and self.random.random() < 0.5:
@@ -158,7 +164,30 @@ class Player:
         slots = self.state.latest.timetables.get(str(date), {}).get("slots")
         if self.passenger and slots and self.random.random() < 0.8:
             request |= self.works_in_the_way(self.random.choice(slots))
+        if self.works:
+            self.add_works_rules(request, date)
         return self.client.submit(request)
+
+    def add_works_rules(self, request, date):
+        draw = self.random
+        if draw.random() < 0.45:
+            opens, closes = draw.choice([("22:00", "05:00"), ("23:30", "03:00"), ("01:00", "06:00")])
+            count = draw.choice([{}, {}, {"count": 1}, {"count": 1}, {"count": 2}])
+            end = self.midnight(date) + (24 * draw.choice([2, 3, 4, 30]) + 6) * HOUR
+            request["series"] = {"from": opens, "until": closes} | count
+            request |= {"earliest_start": text(self.midnight(date)), "latest_end": text(end)}
+        if draw.random() < 0.5:
+            request |= draw.choice([{"needs": ["red"]}, {"needs_one_of": ["red", "blue"]}])
+            request["transfer_minutes"] = draw.choice([0, 60, 60, 1500])
+        if draw.random() < 0.2:
+            request["sole_use"] = True
+        if draw.random() < 0.2:
+            request["stations"] = [{"station": "B"} | draw.choice([{}, {"tracks": 1}])]
+            request["tracks"] = draw.choice([[], request["tracks"]])
+        if draw.random() < 0.4:
+            granted = [window["request"] for window in self.assigned()]
+            request["after"] = [draw.choice([*granted, f"r{draw.randrange(10)}"])]
+            request["priority"] = draw.choice(["normal", "low"])
 
     def works_in_the_way(self, slot):
         """Short enough for the slot's train to wait, or else long enough to turn it short."""
@@ -176,9 +205,18 @@ class Player:
         window = self.random.choice(self.assigned())
         start, end = period(window)
         end += self.random.choice([0, 0, -1200, 1200])
-        return self.client.confirm(self.network, window["request"], text(start), text(end))
+        named = {"occurrence": window["occurrence"]} if "occurrence" in window else {}
+        if named and self.random.random() < 0.4:
+            named, end = {}, end + self.random.choice([0, 48 * HOUR])
+        return self.client.confirm(self.network, window["request"], text(start), text(end), **named)
 
     def withdraw(self):
+        series = [name for name, entry in self.state.latest.requests.items() if "series" in entry["data"]]
+        if series and self.random.random() < 0.6:
+            name = self.random.choice(series)
+            if self.state.latest.requests[name]["withdrawn"] and self.random.random() < 0.5:
+                return self.client.submit(self.state.latest.requests[name]["data"])
+            return self.client.withdraw(self.network, name, occurrence=str(self.some_date()))
         return self.client.withdraw(self.network, f"r{self.random.randrange(10)}")
 
     def command(self):

@@ -1,6 +1,7 @@
 """The soak in small, and proof that its audit can fail."""
 
 import copy
+import json
 from contextlib import nullcontext
 
 import pytest
@@ -11,6 +12,7 @@ from tests.service.audit_traffic import Traffic, check_apart
 from tests.service.line import DATE, at, one_train, request
 from tests.service.passenger_line import booked, passenger_day
 from tests.service.soak import chaos
+from tests.service.works import day, free, publish, series
 
 
 def test_nothing_is_lost_or_published_twice_under_kills(tmp_path):
@@ -41,6 +43,36 @@ def test_the_audit_notices_each_event_that_is_lost_or_repeated_and_a_wrong_plan(
     for stream in spoilt:
         with pytest.raises((AssertionError, KeyError, ValueError)):
             check(stream)
+
+
+def test_the_audit_notices_each_broken_rule_of_works(client, net):
+    """The service plans works without rules. The audit is then told that they had one."""
+    publish(client, free(net, 0), free(net, 1))
+    commands = {
+        "evening": client.submit(request(net, "evening", "22:00", "26:00", needs=["crew"])),
+        "night": client.submit(request(net, "night", "01:00", "02:00", date=day(1))),
+        "noon": client.submit(request(net, "noon", "12:00", "13:00", date=day(1), needs=["crew"])),
+        "twice": client.submit(series(net, "twice", 7, times=("05:00", "07:00"), count=2)),
+    }
+    client.settle()
+
+    def check(name, **fields):
+        sent = dict(client.sent)
+        command = json.loads(sent["tests", commands[name]])
+        sent["tests", commands[name]] = json.dumps(command | {"data": command["data"] | fields})
+        Audit(sent).feed(client.events())
+
+    check("noon", transfer_minutes=600, after=["evening"])
+    for name, fields, fault in [
+        ("noon", {"transfer_minutes": 601}, "a crew cannot do both"),
+        ("night", {"sole_use": True}, "sole use"),
+        ("night", {"after": ["evening"]}, "starts before evening ends"),
+        ("noon", {"after": ["another"]}, "published without another"),
+        ("twice", {"series": {"from": "05:00", "until": "07:00", "count": 1}}, "too many windows"),
+        ("twice", {"series": {"from": "05:00", "until": "07:00", "count": 3}}, "granted in part"),
+    ]:
+        with pytest.raises(AssertionError, match=fault):
+            check(name, **fields)
 
 
 def unmoved(day):
