@@ -16,7 +16,7 @@ from tests.service.works import day, free, publish, series
 
 
 def test_nothing_is_lost_or_published_twice_under_kills(tmp_path):
-    result = chaos(tmp_path, commands=400, networks=5, kills=4, lease=2)
+    result = chaos(tmp_path, commands=400, networks=5, kills=4, lease=2, time_limit=5)
     assert result.commands == 400 and result.repeats and result.revisions >= 20
 
 

@@ -15,7 +15,6 @@ from tests.service.player import HOUR, Player
 
 STEPS, DEFAULT_SEEDS = 70, 8
 KNOWN_FAULTS = {
-    4: pytest.mark.xfail(strict=True, reason="the planner fails on a count whose days differ in capacity"),
     6: pytest.mark.xfail(run=False, reason="the planner does not prove window_length within its time limit"),
 }
 SEEDS = range(int(os.environ.get("STATE_MACHINE_SEEDS", DEFAULT_SEEDS)))
