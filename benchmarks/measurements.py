@@ -41,7 +41,8 @@ PASSENGER_SIZES = {
 }
 BLOCKADE = "blockade"
 # Each size of works has a number of days.
-WORKS_SIZES = {f"works-{days}d": days for days in (1, 2, 4, 7, 14)}
+DAYTIME_WORKS = "works-daytime"
+WORKS_SIZES = {f"works-{days}d": days for days in (1, 2, 4, 7, 14)} | {DAYTIME_WORKS: 7}
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Instance:
         if self.size == BLOCKADE:
             return blockade_days(self.seed)
         if self.size in WORKS_SIZES:
-            return works_week(self.seed, WORKS_SIZES[self.size])
+            return works_week(self.seed, WORKS_SIZES[self.size], daytime=self.size == DAYTIME_WORKS)
         if self.size in PASSENGER_SIZES:
             shape, closures = PASSENGER_SIZES[self.size]
             return [make_passenger_day(shape, self.seed, closures)]

@@ -3,12 +3,13 @@
 | kind | of 60 | asks for |
 |---|---|---|
 | nightly | 8 | Every night of two to four weekdays |
-| any night | 24 | One night of its week |
+| any night | 29 | One night of its week |
 | split | 5 | Two or three nights of its week |
-| daytime | 5 | One track of a double line, on one day |
 | station track | 4 | One of a station's tracks, on any night |
 | station closure | 4 | A whole station, on any night |
 | follow-up | 10 | Any night after an earlier any-night job or follow-up, on the same tracks |
+
+With `daytime`, five of the any-night jobs instead take one track of a double line for hours of one day.
 """
 
 import datetime as dt
@@ -36,14 +37,14 @@ __all__ = ["with_crews", "works_week"]
 
 SHAPE, CREWS, MARGIN_MINUTES = "suburban", 8, 2
 KINDS = {
-    "any night": 24,
+    "any night": 29,
     "follow-up": 10,
     "nightly": 8,
     "split": 5,
-    "daytime": 5,
     "station track": 4,
     "station closure": 4,
 }
+KINDS_WITH_DAYTIME = {**KINDS, "any night": 24, "daytime": 5}
 PRIORITIES: dict[Priority, int] = {"emergency": 1, "high": 9, "normal": 40, "low": 10}
 TRANSFER_MINUTES = (0, 15, 30, 45)
 NIGHTS = (("22:00", "05:30"), ("22:30", "05:00"), ("23:00", "05:30"), ("23:30", "05:00"))
@@ -60,7 +61,7 @@ def with_crews(scenario: Scenario, crews: int, seed: int) -> Scenario:
     return replace(scenario, requests=[roster.staff(request, windows=1) for request in scenario.requests])
 
 
-def works_week(seed: int, days: int = 7) -> list[Scenario]:
+def works_week(seed: int, days: int = 7, *, daytime: bool = False) -> list[Scenario]:
     """Consecutive suburban days from a Monday, with 60 works a week and 8 crews, for `plan_days`.
 
     As in the service, a series is listed by each day on which it has an occurrence. Whole weeks are the same
@@ -74,7 +75,9 @@ def works_week(seed: int, days: int = 7) -> list[Scenario]:
     works = [
         work
         for first in range(0, days, 7)
-        for work in _Week(restricted, dates[first : first + 7], known_until, seed).works()
+        for work in _Week(restricted, dates[first : first + 7], known_until, seed).works(
+            KINDS_WITH_DAYTIME if daytime else KINDS
+        )
     ]
     worksites = {site.station for work in works for site in work.stations if site.tracks}
     capacities = {station.id: station.capacity for station in restricted.stations if station.id in worksites}
@@ -127,11 +130,11 @@ class _Week:
         # The jobs that nothing follows yet, each with the length of its chain.
         self._chain_ends: list[tuple[Request, int]] = []
 
-    def works(self) -> list[Request]:
+    def works(self, kinds: dict[str, int]) -> list[Request]:
         rng, works = self._rng, []
         roster = _Roster(CREWS, rng)
         # Each kind is spread evenly over the list, so that a part of a week has them in proportion.
-        spread = sorted(((at + 0.5) / count, kind) for kind, count in KINDS.items() for at in range(count))
+        spread = sorted(((at + 0.5) / count, kind) for kind, count in kinds.items() for at in range(count))
         for number, (_, kind) in enumerate(spread[: round(len(spread) * len(self._dates) / 7)], start=1):
             work = self._work(f"{self._dates[0]:%m%d}-{number:02}", kind)
             work = replace(work, description=kind, sole_use=rng.random() < SOLE_USE_SHARE)

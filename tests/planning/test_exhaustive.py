@@ -7,6 +7,7 @@ import pytest
 from tests.planning.exhaustive import best_score, line_names, score
 from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
+from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import check_plan, plan
 
 DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "300"))
@@ -14,7 +15,7 @@ BATCHES = 10
 IN_MINUTES = ("lost_minutes", "time_on_network", "running_time", "window_length", "delay")
 
 
-@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day])
+@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day, tiny_works_day])
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_the_planner_finds_the_best_plan(batch, make):
     for seed in range(batch, DAYS, BATCHES):

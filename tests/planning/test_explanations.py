@@ -15,6 +15,7 @@ from tests.planning.exhaustive import Day
 from tests.planning.test_time_limit import after_looks
 from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
+from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import plan
 from trackwindow.planning.explain import cancellations
 from trackwindow.planning.explain.reachability import may_arrive
@@ -28,7 +29,7 @@ DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "300"))
 SECOND = dt.timedelta(seconds=1)
 
 
-@pytest.fixture(scope="module", params=[tiny_day, tiny_timetabled_day])
+@pytest.fixture(scope="module", params=[tiny_day, tiny_timetabled_day, tiny_works_day])
 def rejections(request):
     found = []
     for seed in range(DAYS):
@@ -37,7 +38,8 @@ def rejections(request):
             # A dropped train's running leg binds this plan, but is not on record for the next.
             continue
         made = plan(day, previous)
-        found += [(seed, day, made, one) for one in made.rejected if one.reason == "traffic"]
+        rejected = [one for one in made.rejected if one.reason == "traffic"]
+        found += [(seed, day, made, one) for one in rejected if not asked(day, one.request).series]
     return found
 
 

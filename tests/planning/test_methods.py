@@ -12,6 +12,7 @@ from tests.planning.exhaustive import best_score, score
 from tests.planning.methods import BARE, METHODS, plan_with
 from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
+from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import plan
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.incidents import OutOfTimeError
@@ -23,7 +24,7 @@ from trackwindow.planning.tuning import Tuning
 DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "120"))
 
 
-@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day])
+@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day, tiny_works_day])
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_finds_the_best_plan(method, make, caplog):
     for seed in range(DAYS):

@@ -12,6 +12,7 @@ import pytest
 
 from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
+from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import Limits, checker
 from trackwindow.planning.master.matrix import Matrix
 from trackwindow.planning.model.columns import Cost, route_column, window_column
@@ -58,10 +59,11 @@ def every_column(space):
         routes = (tuple(leg for leg in legs if leg is not None) for legs in product(*copies))
         routes = [route_column(problem, train, slots) for slots in routes if problem.is_route(train, slots)]
         columns += [route for route in routes if is_clear(space.formulation, route)]
-    for owner, demand in problem.numbered_requests() if problem.timetabled else ():
+    for owner, demand in problem.numbered_requests() if problem.windows_slide else ():
         grid = space.windows[owner].granularity(Cost.WINDOW_LENGTH) or 1
         times = [time for first, last in demand.intervals for time in range(first, last + 1, grid)]
-        columns += [window_column(problem, owner, w) for w in product(times, repeat=2) if demand.allows(w)]
+        windows = product(product(times, repeat=2), demand.choices)
+        columns += [window_column(problem, owner, *one) for one in windows if demand.allows(*one)]
     return list(dict.fromkeys(columns))
 
 
@@ -75,7 +77,9 @@ def is_clear(formulation, route):
 def days():
     """Each day's search space, with all columns of each owner."""
     found = []
-    for day in (*map(tiny_day, range(200)), *map(tiny_timetabled_day, range(200))):
+    for day in (
+        make(seed) for make in (tiny_day, tiny_timetabled_day, tiny_works_day) for seed in range(200)
+    ):
         formulation = formulate(build_problem([PlanningDay(*day)]))
         problem = formulation.problem
         graphs = RouteGraphs(problem, problem.usable, Tuning(first_slack=10_000))
@@ -116,7 +120,8 @@ def test_separation_the_milps_rows_and_the_test_of_fit_agree(days):
             valid = not any(separated.values())
             assert valid == (not any(is_violated(space.problem, row, chosen) for row in milp_rows))
             draw.shuffle(chosen)
-            assert valid == all(Occupancy(formulation, chosen[:n]).fits(c) for n, c in enumerate(chosen))
+            fit = all(Occupancy(formulation, chosen[:n]).fits(c) for n, c in enumerate(chosen))
+            assert valid == (fit and not formulation.unsupported(chosen))
     assert all(broken[rule.name] > 10 for rule in RULES), broken
 
 
@@ -139,4 +144,4 @@ def test_a_dual_costs_a_column_its_coefficient_and_pricing_finds_the_cheapest(da
         pricer = Pricer(space, prices, {}, np.full(space.problem.owners, NO_LIMIT))
         pricer.improving(TIMER, 1)
         assert pricer.min_cost == pytest.approx([min(prices.of_each(own)) for own in choices], abs=1e-5)
-    assert kinds >= {"Row", "ClosureRow", "TrainWindowCut", "StationRow"}
+    assert kinds >= {"Row", "TrainWindowCut", "StationRow"}

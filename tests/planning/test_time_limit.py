@@ -15,6 +15,7 @@ from tests.planning.methods import METHODS, plan_with
 from tests.planning.test_exhaustive import IN_MINUTES
 from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
+from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import Limits, check_plan, plan
 from trackwindow.planning.search.level import LevelSearch
 from trackwindow.planning.tuning import Tuning
@@ -44,13 +45,15 @@ def assert_true_claims(day, previous, found):
         if reached[stage.name] != best[stage.name]:
             assert not stage.proven
             break
-    assert not any(rejection.revoked and rejection.reason == "time_limit" for rejection in found.rejected)
+    lost = [one for one in found.rejected if one.revoked and one.reason == "time_limit"]
+    # Trains give way to an earlier grant. Where a change has set works against each other, one of them must.
+    assert all("In the way: request" in one.message for one in lost)
 
 
 @pytest.mark.parametrize(
     "tuning", [Tuning(), METHODS["tree"], METHODS["local"]], ids=["usual", "tree", "local"]
 )
-@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day])
+@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day, tiny_works_day])
 def test_a_plan_cut_off_anywhere_is_valid_and_honest(tuning, make):
     statuses = set()
     for seed in range(DAYS):

@@ -1,6 +1,6 @@
 """Turns a solution into plans, with ids, timestamps, totals and reasons."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from trackwindow.planning.explain.cancellations import CatalogueCauses
 from trackwindow.planning.explain.rejections import explain_rejection
@@ -51,9 +51,7 @@ class PlanWriter:
                 for demand, column in zip(problem.requests, solution.windows, strict=True)
                 if demand.day == index and column.window and not demand.count
             ],
-            rejected=[
-                rejection for owner, rejection in self._rejections.items() if self._answers(index, owner)
-            ],
+            rejected=list(self._rejections_of(index)),
             routes=[
                 Route(train=demand.train.id, legs=self._legs(self._slots_of(train)))
                 for train, demand in trains.items()
@@ -65,10 +63,15 @@ class PlanWriter:
             warm_start=warm_start,
         )
 
-    def _answers(self, day: int, owner: int) -> bool:
-        """Every day that lists a series with a count tells of its rejection."""
-        demand = self._problem.request(owner)
-        return day in demand.count.days if demand.count else day == demand.day
+    def _rejections_of(self, day: int) -> Iterator[Rejection]:
+        """Every day that lists a series with a count tells of its rejection, or of its own fault with it."""
+        for owner, rejection in self._rejections.items():
+            demand = self._problem.request(owner)
+            days = demand.count.days if demand.count else {demand.day: None}
+            if day != demand.day and (fault := days.get(day)):
+                yield Rejection(request=demand.id, reason=fault.reason, message=fault.message)
+            elif day in days:
+                yield rejection
 
     def _window(self, demand: WindowDemand, column: WindowColumn, times: Interval) -> Window:
         works, moment = demand.works, self._wordings[demand.day].moment

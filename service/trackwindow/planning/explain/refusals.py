@@ -38,7 +38,7 @@ def missing_predecessors(solved: Solved, owner: int) -> list[Key]:
 
 def predecessors_text(missing: list[Key]) -> str:
     has = "has" if len(missing) == 1 else "have"
-    return f"It must come after {named('request', map(request_name, missing))}, which {has} no window yet."
+    return f"It must come after {named('request', map(request_name, missing))}, which {has} no window."
 
 
 def days_to_come_text(count: Count) -> str:

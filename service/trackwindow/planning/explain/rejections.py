@@ -1,5 +1,6 @@
 """Why a request has no window, and what would be granted instead."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -32,6 +33,7 @@ from trackwindow_contracts import Rejection
 # Of the time that is left for a rejection, what each question may use in turn. The last gets the rest.
 TRAINS_SHARE, REQUESTS_SHARE, CLOSURES_SHARE, LONGEST_SHARE = 0.4, 0.3, 0.3, 0.5
 MOST_PERIODS_NAMED = 7
+NOT_TRIED = ("in_the_past", "outside_timetable")
 
 
 @dataclass
@@ -70,23 +72,26 @@ def explain_rejection(solved: Solved, owner: int, wording: Wording, timer: Timer
             reason=demand.refusal, message=" ".join([*opening, refusal_text(problem, demand, wording)])
         )
     if missing := missing_predecessors(solved, owner):
-        return rejection(reason="after", message=" ".join([*opening, predecessors_text(missing)]))
+        message = " ".join([*opening, predecessors_text(missing)])
+        return rejection(
+            reason="after", message=message, blocking_requests=sorted({name for name, _ in missing})
+        )
     wanted = demand.count.wanted if demand.count else 1
     has_room = sum(bool(one.intervals) for one in asked) >= wanted
     what_if, answers = WhatIf(solved, owner), _Answers(proven=bool(solved.decided[owner]) or not has_room)
     if has_room and timer.left() > 0:
         _find_blockers(what_if, answers, timer)
     (_find_alternatives if wanted == 1 else _find_occurrences)(what_if, answers, timer)
-    message = _Message(solved, owner, answers, wording)
+    words = _Message(solved, owner, answers, wording)
     blocking = [problem.request(other).id for other in answers.requests]
     blocking += [closure.request for closure in answers.closures if closure.request]
     if not blocking and (answers.works_suffice or not has_room):
         blocking = [
-            rival.request for one in asked for rival in message.rivals.of(one) if has_room or rival.fixed
+            rival.request for one in asked for rival in words.rivals.of(one) if has_room or rival.fixed
         ]
     return rejection(
         reason="traffic" if answers.proven else "time_limit",
-        message=" ".join([*opening, *message.sentences()]),
+        message=" ".join([*opening, *words.sentences()]),
         blocking_trains=[problem.trains[train].train.id for train in answers.trains],
         blocking_requests=list(dict.fromkeys(blocking)),
         alternatives=[wording.span(window) for window in answers.alternatives],
@@ -161,7 +166,7 @@ class _Message:
     def _verdict(self) -> str:
         demand, when = self._demand, f"within {self._wording.hours(self._demand.span)}"
         if demand.count:
-            when = f"in {demand.count.wanted} of its periods"
+            when = "on any of its dates" if demand.count.wanted == 1 else f"on {demand.count.wanted} dates"
             demand = self._problem.request(self._problem.occurrences(self._owner)[0])
         asked = f"close {place_text(demand.works, self._wording)} for {length(demand.duration)} {when}"
         if not self._answers.proven:
@@ -185,8 +190,15 @@ class _Message:
         dates = {owner: problem.request(owner).works.occurrence for owner in problem.occurrences(self._owner)}
         if fitting:
             yield f"There is room only in {_the('period', (str(dates[one]) for one in fitting))}."
-        failing = [one for one in dates if one not in fitting and not problem.request(one).refusal]
-        yield from (f"On {dates[one]}: {self.rivals.text(one)}." for one in failing[:MOST_PERIODS_NAMED])
+        failing = [
+            one for one in dates if one not in fitting and problem.request(one).refusal not in NOT_TRIED
+        ]
+        by_cause = defaultdict(list)
+        for one in failing[:MOST_PERIODS_NAMED]:
+            by_cause[self.rivals.text(one)].append(str(dates[one]))
+        for cause, (first, *others) in by_cause.items():
+            if cause:
+                yield f"On {first}: {cause}." + (f" Likewise on {', '.join(others)}." if others else "")
         if more := failing[MOST_PERIODS_NAMED:]:
             yield f"That leaves {counted(len(more), 'later period')} unlisted."
         if count.waiting:

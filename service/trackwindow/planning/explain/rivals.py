@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from trackwindow.planning.explain.solved import Solved
-from trackwindow.planning.heuristics.first_windows import quietest_windows
+from trackwindow.planning.heuristics.disturbance import Disturbance
 from trackwindow.planning.model.order import rank
 from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.times import Interval, overlap
-from trackwindow.planning.model.wording import Wording, named, request_name
+from trackwindow.planning.model.wording import Wording, length, named, request_name
 from trackwindow.planning.model.works import Works
 from trackwindow.planning.rules.occupancy import Occupancy
 
@@ -48,20 +48,20 @@ class Rivals:
         ]
 
     def text(self, owner: int) -> str:
-        """What keeps one request or occurrence from having a window beside the plan, as a clause."""
+        """What keeps one request or occurrence from having a window beside the plan, if anything."""
         solved, problem = self._solved, self._solved.problem
         demand, formulation = problem.request(owner), solved.space.formulation
         if not demand.intervals:
-            return self._fixed_text(demand)
-        traffic = Occupancy(formulation, solved.solution.routes)
-        free = quietest_windows(problem, Occupancy(formulation, self._columns), traffic, owner)
+            return demand.fault.rstrip(".") or self._fixed_text(demand)
+        traffic = solved.traffic
+        free = Disturbance(problem, traffic, owner).quietest(Occupancy(formulation, self._columns))
         trains = traffic.blockers(min(free, key=lambda one: one[0])[1]) if free else []
         causes = [rival.how for rival in self.of(demand)]
         if trains:
             runs = "runs" if len(trains) == 1 else "run"
             names = named("train", (problem.trains[train].name for train in sorted(trains)))
             causes.insert(0, f"{names} {runs} even at its quietest time")
-        return clauses(causes) or "it competes with the other periods"
+        return clauses(causes)
 
     def _fixed_text(self, demand: WindowDemand) -> str:
         problem = self._solved.problem
@@ -88,7 +88,8 @@ class Rivals:
             yield f"{who} must come after it and starts at {wording.clock(times[0])}"
         held = sorted(other.needs & {*works.needs, *works.choices})
         if held and overlap(times, (first - works.transfer, last + other.transfer)):
-            transfer = ", with time for a transfer on top" if works.transfer or other.transfer else ""
+            transfer = f", plus {length(works.transfer)} to come from there" if works.transfer else ""
+            transfer += f", plus {length(other.transfer)} to get there" if other.transfer else ""
             yield f"{who} holds {' and '.join(held)} ({hours}{transfer})"
         if overlap(times, demand.span):
             shared = [track for track in works.tracks if track in other.tracks]

@@ -1,11 +1,13 @@
 """The result of a search, as the explanations need it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from trackwindow.planning.model.arrays import Mask
 from trackwindow.planning.model.columns import Solution
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.pricing.space import SearchSpace
+from trackwindow.planning.rules.occupancy import Occupancy
 from trackwindow.planning.tuning import Tuning
 
 
@@ -24,3 +26,8 @@ class Solved:
     @property
     def problem(self) -> Problem:
         return self.space.problem
+
+    @cached_property
+    def traffic(self) -> Occupancy:
+        """The plan's routes, without its windows."""
+        return Occupancy(self.space.formulation, self.solution.routes)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from trackwindow.planning.explain.solved import Solved
 from trackwindow.planning.explain.variants import Variants
-from trackwindow.planning.heuristics.first_windows import quietest_windows
+from trackwindow.planning.heuristics.disturbance import Disturbance
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.master.pool import Pool
@@ -15,6 +15,7 @@ from trackwindow.planning.model.fixed import FixedClosure
 from trackwindow.planning.model.order import RANKS, TRAIN_RANKS, Level, fewest_dropped, rank
 from trackwindow.planning.model.requests import NO_TIME, WindowDemand
 from trackwindow.planning.model.times import ANY_TIME, Interval
+from trackwindow.planning.pricing.sliding import Lattice
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.occupancy import Occupancy
 from trackwindow.planning.search.bounds import Bounds
@@ -79,7 +80,11 @@ class WhatIf:
     def least_sacrifice(self, timer: Timer) -> tuple[Sacrifice, Finding]:
         """The fewest running trains that would have to go; and windows, if trains are not enough."""
         space = self._variants.with_demands({})
-        start = Greedy(space, self._as_planned(*self._least_used_windows(space))).route_the_rest(timer)
+        start = (
+            Greedy(space, self._with_own_windows(space))
+            .adopt(self._solved.solution.routes, self._own)
+            .route_the_rest(timer)
+        )
         aims = [
             fewest_dropped("granted", [self._owner]),
             fewest_dropped("windows", self._movable),
@@ -105,9 +110,7 @@ class WhatIf:
             return [], None
         space = self._variants.with_demands({})
         aims = [fewest_dropped("granted", [self._owner]), fewest_dropped("blocking", self._movable)]
-        finding = self._solve(
-            space, Greedy(space, self._as_planned()).solution, self._trains_kept(), aims, timer
-        )
+        finding = self._solve(space, self._as_planned(space), self._trains_kept(), aims, timer)
         blocking = [other for other in self._movable if finding.solution[other].empty]
         return blocking if finding.solution.window(self._owner) else [], finding
 
@@ -122,7 +125,7 @@ class WhatIf:
         shared, self._pool = self._pool, Pool()
         optional = dict(enumerate(closures, start=problem.owners))
         kept = [window_column(space.problem, owner, closure.times) for owner, closure in optional.items()]
-        start = Greedy(space, self._as_planned(*kept)).solution
+        start = self._as_planned(space, *kept)
         aims = [
             fewest_dropped("granted", [self._owner]),
             fewest_dropped("closures", optional),
@@ -146,12 +149,13 @@ class WhatIf:
 
     def longest_window(self, timer: Timer) -> tuple[Interval | None, Finding]:
         """The longest window within the span, or within a period, that would be granted."""
+        # Station works of no length are invalid.
+        least = (
+            Lattice.of(self._solved.problem).step if any(d.works.stations for d in self._own.values()) else 0
+        )
         shorter = {
             owner: self._variants.within(
-                # Station works of no length are invalid.
-                replace(
-                    one, duration=int(bool(one.works.stations)), max_duration=one.duration, extendable=True
-                ),
+                replace(one, duration=min(least, one.duration), max_duration=one.duration, extendable=True),
                 one.span,
             )
             for owner, one in self._own.items()
@@ -163,7 +167,9 @@ class WhatIf:
     def nearest_window(self, timer: Timer) -> tuple[Interval | None, Finding]:
         """The window of full length that would be granted and sticks out of the span, or a period, least."""
         anywhere = {
-            owner: self._variants.within(replace(demand, extendable=False, seeks_nearest=True), ANY_TIME)
+            owner: self._variants.within(
+                replace(demand, extendable=False, seeks_nearest=True), _reach(demand)
+            )
             for owner, demand in self._own.items()
         }
         aims = [
@@ -204,28 +210,32 @@ class WhatIf:
         """An offer costs no senior anything, so a request for it is bound to be granted."""
         space = self._variants.with_demands(own)
         held = [fewest_dropped("granted", self._variants.seniors), *self._trains_kept()]
-        return self._solve(space, Greedy(space, self._as_planned()).solution, held, aims, timer)
+        return self._solve(space, self._as_planned(space), held, aims, timer)
 
-    def _least_used_windows(self, space: SearchSpace) -> list[Column]:
-        """The request's windows beside its seniors' that the fewest of the plan's legs are in the way of."""
-        problem, count = space.problem, self._demand.count
-        windows = Occupancy(space.formulation, self._variants.planned_windows())
-        traffic = Occupancy(space.formulation, self._solved.solution.routes)
-        found = [one for owner in self._own for one in quietest_windows(problem, windows, traffic, owner)]
+    def _with_own_windows(self, space: SearchSpace) -> list[Column]:
+        """The request's windows where they disturb least, beside its seniors' or else in their place."""
+        count = self._demand.count
+        wanted = count.wanted if count else 1
+        series = [window_column(space.problem, self._owner, NO_TIME)] if count else []
+        for seniors in (self._variants.planned_windows(), []):
+            if len(own := self._quietest(Occupancy(space.formulation, seniors), wanted)) == wanted:
+                return [*own, *series, *self._variants.planned_windows()]
+        return self._variants.planned_windows()
+
+    def _quietest(self, windows: Occupancy, wanted: int) -> list[Column]:
+        problem, traffic = self._solved.problem, self._solved.traffic
+        found = [one for owner in self._own for one in Disturbance(problem, traffic, owner).quietest(windows)]
         chosen: dict[int, Column] = {}
         for _, column in sorted(found, key=lambda one: one[0]):
-            if (
-                len(chosen) < (count.wanted if count else 1)
-                and column.owner not in chosen
-                and windows.fits(column)
-            ):
+            if len(chosen) < wanted and column.owner not in chosen and windows.fits(column):
                 chosen[column.owner] = column
                 windows.add(column)
-        return [*chosen.values(), *([window_column(problem, self._owner, NO_TIME)] if count else [])]
+        return list(chosen.values())
 
-    def _as_planned(self, *windows: Column) -> list[Column]:
-        """The plan's movable senior windows and its routes, with further windows in between."""
-        return [*self._variants.planned_windows(), *windows, *self._solved.solution.routes]
+    def _as_planned(self, space: SearchSpace, *windows: Column) -> Solution:
+        """The plan's senior windows and its routes, with further windows that they leave room for."""
+        greedy = Greedy(space, [*self._variants.planned_windows(), *windows])
+        return greedy.solution.replaced(self._solved.solution.routes)
 
     def _solve(
         self, space: SearchSpace, start: Solution, held: list[Level], aims: list[Level], timer: Timer
@@ -248,3 +258,10 @@ class WhatIf:
         bounds = Bounds(space, order, results).for_score(score)[len(held) :]
         complete = list(score[len(held) :]) == bounds
         return Finding(incumbent.solution, [bound // UNIT for bound in bounds], complete)
+
+
+def _reach(demand: WindowDemand) -> Interval:
+    """Where an alternative may lie. An occurrence's touches its period, or it would be for another night."""
+    if demand.works.occurrence is None:
+        return ANY_TIME
+    return demand.span[0] - demand.duration, demand.span[1] + demand.duration

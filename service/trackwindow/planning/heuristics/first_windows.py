@@ -1,12 +1,10 @@
 """A first window for each request beside timetabled trains, with the trains in its way inserted anew."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
-import numpy as np
-
+from trackwindow.planning.heuristics.disturbance import Disturbance
 from trackwindow.planning.heuristics.working_plan import WorkingPlan
-from trackwindow.planning.model.arrays import ints
 from trackwindow.planning.model.columns import WindowColumn, window_column
 from trackwindow.planning.model.order import rank
 from trackwindow.planning.model.problem import Problem
@@ -16,53 +14,37 @@ from trackwindow.planning.timer import Timer
 
 
 def place_windows(plan: WorkingPlan, likely: Sequence[WindowColumn], timer: Timer) -> None:
-    """Tries once to grant each request that is rejected: by priority, and each after its predecessors."""
+    """Tries to grant each request that is rejected: by priority, and each after its predecessors.
+
+    The `likely` windows get their turn first, so that no other takes their place.
+    """
     problem, suggested = plan.space.problem, {column.owner: column for column in likely}
-    trains = len(problem.trains)
-    for owner in _in_sequence(problem):
-        demand = problem.request(owner)
-        if demand.intervals and plan.columns[owner].empty and not demand.optional:
-            timer.check()
-            with plan.trial():
-                for _ in range(demand.count.wanted if demand.count else 1):
-                    windows = Occupancy(plan.space.formulation, plan.columns[trains:])
-                    if owner in suggested and not demand.count and windows.fits(suggested[owner]):
-                        _place(plan, suggested[owner], timer)
-                        continue
-                    candidates = [
-                        o for o in problem.open_occurrences(owner) or [owner] if plan.columns[o].empty
-                    ]
-                    found = [
-                        one
-                        for other in candidates
-                        for one in quietest_windows(problem, windows, plan.occupancy, other)
-                    ]
-                    if found:
-                        _place(plan, min(found, key=lambda one: one[0])[1], timer)
-                if demand.count:
-                    plan.put(window_column(problem, owner, NO_TIME))
+    for suggestions in (suggested, None):
+        for owner in _in_sequence(problem):
+            demand = problem.request(owner)
+            if demand.intervals and plan.columns[owner].empty and not demand.optional:
+                timer.check()
+                with plan.trial():
+                    for _ in range(demand.count.wanted if demand.count else 1):
+                        if window := _next_window(plan, owner, suggestions):
+                            _place(plan, window, timer)
+                    if demand.count:
+                        plan.put(window_column(problem, owner, NO_TIME))
 
 
-def quietest_windows(
-    problem: Problem, fixed: Occupancy, traffic: Occupancy, owner: int
-) -> list[tuple[int, WindowColumn]]:
-    """For each choice of crew, the window beside `fixed` that meets the least `traffic`, and how much."""
-    demand, found = problem.request(owner), []
-    barred = ints([time for times in traffic.barred_times(owner) for time in times]).reshape(-1, 2)
-    firsts, lasts = np.sort(barred[:, 0]), np.sort(barred[:, 1])
-    edges = demand.grid.up(lasts) if demand.grid else lasts
-    for choice in demand.choices:
-        if free := fixed.free_intervals(owner, choice):
-            starts = np.concatenate(
-                [np.append(a, edges[(a < edges) & (edges + demand.duration <= b)]) for a, b in free]
-            )
-            ends = starts + demand.duration
-            in_the_way = np.searchsorted(firsts, ends) - np.searchsorted(lasts, starts, side="right")
-            outside_span = np.maximum(0, np.maximum(demand.span[0] - starts, ends - demand.span[1]))
-            best = np.lexsort((outside_span, in_the_way))[0]
-            window = int(starts[best]), int(ends[best])
-            found.append((int(in_the_way[best]), window_column(problem, owner, window, choice)))
-    return found
+def _next_window(
+    plan: WorkingPlan, owner: int, suggested: Mapping[int, WindowColumn] | None
+) -> WindowColumn | None:
+    """A suggested window of the request or of an occurrence; without suggestions, the quietest."""
+    problem = plan.space.problem
+    windows = Occupancy(plan.space.formulation, plan.columns[len(problem.trains) :])
+    waiting = [one for one in problem.open_occurrences(owner) or [owner] if plan.columns[one].empty]
+    if suggested is not None:
+        return next(filter(windows.fits, (suggested[one] for one in waiting if one in suggested)), None)
+    found = [
+        one for other in waiting for one in Disturbance(problem, plan.occupancy, other).quietest(windows)
+    ]
+    return min(found, key=lambda one: one[0])[1] if found else None
 
 
 def _place(plan: WorkingPlan, column: WindowColumn, timer: Timer) -> None:

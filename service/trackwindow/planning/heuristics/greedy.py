@@ -41,6 +41,19 @@ class Greedy:
             self._space.empty.replaced(self._occupancy.placed.columns.values())
         )
 
+    def adopt(self, routes: Iterable[RouteColumn], new_windows: Iterable[int] = ()) -> "Greedy":
+        """Places a valid plan's routes untested, except for those in the way of the requests' windows."""
+        occupancy = self._occupancy
+        for route in filter(self._is_wanted, routes):
+            occupancy.add(route)
+        for window in filter(None, map(occupancy.placed.columns.get, new_windows)):
+            occupancy.remove(window)
+            for owner in occupancy.blockers(window):
+                if owner < len(self._space.problem.trains):
+                    occupancy.remove(occupancy.placed.columns[owner])
+            occupancy.add(window)
+        return self
+
     def route_the_rest(self, timer: Timer, *, widen: bool = False) -> Solution:
         """Gives each train without a route its best free one, while the time lasts.
 

@@ -38,7 +38,8 @@ class StartColumns:
 
 def previous_windows(problem: Problem) -> list[WindowColumn]:
     """A window for each earlier grant that can still have one: where it was, or as near as it can be."""
-    demands = problem.numbered_requests()
+    # Those that stand go first, so that a changed request does not take their place.
+    demands = sorted(problem.numbered_requests(), key=lambda entry: not entry[1].unchanged)
     return [
         _nearest(problem, owner, demand.previous)
         for owner, demand in demands

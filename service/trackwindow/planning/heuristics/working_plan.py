@@ -58,6 +58,12 @@ class WorkingPlan:
         for owner in owners:
             self.put(self.space.empty[owner])
 
+    def withdraw(self, requests: Sequence[int]) -> None:
+        """Takes their windows out for good, with those that depend on them."""
+        self.clear(requests)
+        self.clear(self.space.formulation.unsupported(self.columns[len(self.space.problem.trains) :]))
+        self._before = {}
+
     def insert(self, trains: Iterable[int], timer: Timer) -> None:
         """Gives each train in turn its best route beside all others."""
         for train in trains:

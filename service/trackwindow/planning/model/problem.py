@@ -104,13 +104,14 @@ def build_problem(days: Sequence[PlanningDay]) -> Problem:
     table = SlotTable([day.timetable for day in days])
     covers = [cover for day in days for cover in (coverage_of(day.timetable), *day.others.covers)]
     coverage = merged(interval(cover.start, cover.end) for cover in covers)
-    movements, capacities = Movements(table, [day.timetable for day in days]), StationCapacities(days)
+    movements = Movements(table, [day.timetable for day in days])
     trains = [
         demand
         for index, day in enumerate(days)
         for demand in read_trains(index, day, RetimingSettings(table, movements, day, coverage))
     ]
     requests = read_requests(days, coverage)
+    capacities = StationCapacities(days, requests)
     legs = defaultdict(list)
     for leg in fixed_legs(days, table, movements, trains):
         legs[leg.movement.track].append(leg)

@@ -34,8 +34,7 @@ class _Reader:
 
     def demands(self) -> list[WindowDemand]:
         demands: dict[Key, WindowDemand] = {}
-        counted: dict[str, list[int]] = defaultdict(list)
-        faults: dict[str, Fault | None] = {}
+        counted: dict[str, dict[int, Fault | None]] = defaultdict(dict)
         for index, day in enumerate(self._days):
             reader = _DayReader(self._days, index, self._coverage)
             day_faults = RequestFaults(day.timetable, self._known)
@@ -46,21 +45,22 @@ class _Reader:
                     for one in reader.demands(request, self._occurrences(request.id), fault)
                 }
                 if request.series and request.series.count:
-                    counted[request.id].append(index)
-                    faults[request.id] = faults.get(request.id) or fault
+                    counted[request.id][index] = fault
             reader.refuse_lost_windows(demands)
         for name, days in counted.items():
-            demands |= self._with_count(self._known[name], days, faults[name], demands)
+            demands |= self._with_count(self._known[name], days, demands)
         return [self._with_predecessors(demand, demands) for demand in demands.values()]
 
     def _find_occurrences(self, name: str) -> dict[dt.date, Interval]:
         return occurrences_of(self._known[name], ZoneInfo(self._days[0].timetable.timezone))
 
     def _with_count(
-        self, request: Request, days: list[int], fault: Fault | None, demands: dict[Key, WindowDemand]
+        self, request: Request, days: dict[int, Fault | None], demands: dict[Key, WindowDemand]
     ) -> dict[Key, WindowDemand]:
         """The demand for a series with a count, and its occurrences if they can have no window."""
-        now, duration = self._days[days[0]].now, seconds(request.duration_minutes)
+        # A fault that holds only in some days' timetables costs the series only those days.
+        day = next((day for day, fault in days.items() if not fault), min(days))
+        fault, now, duration = days[day], self._days[day].now, seconds(request.duration_minutes)
         periods = {(request.id, date): period for date, period in self._occurrences(request.id).items()}
         own = [demands[key] for key in periods if key in demands]
         settled = {one.works.key for one in own if one.pinned} | {
@@ -78,14 +78,14 @@ class _Reader:
         series = WindowDemand(
             works=Works(request.id),
             priority=request.priority,
-            day=days[0],
+            day=day,
             duration=0,
             max_duration=0,
             span=NO_TIME,
             intervals=(NO_TIME,),
             previous=NO_TIME if before else None,
             baseline=NO_TIME if before and all(one.unchanged for one in before) else None,
-            count=Count(max(0, wanted), tuple(one.works.key for one in unpinned), tuple(days), waiting),
+            count=Count(max(0, wanted), tuple(one.works.key for one in unpinned), days, waiting),
         )
         if wanted <= 0:
             series = replace(series, pinned=NO_TIME)
@@ -171,6 +171,7 @@ class _DayReader:
     def _demand(self, request: Request, works: Works, span: Interval) -> WindowDemand:
         day, published = self._day, self._published.get(works.key)
         previous = interval(published.start, published.end) if published else None
+        held = frozenset(published.holds if published else ())
         return WindowDemand(
             works=works,
             priority=request.priority,
@@ -183,7 +184,8 @@ class _DayReader:
             margin=margin_during(self._days, day, span),
             grid=self._grid,
             previous=previous,
-            previous_holds=frozenset(published.holds if published else ()),
+            previous_holds=held,
+            admits_holds=held in map(works.holds, works.choices or (None,)),
             baseline=previous if published and _same_place(published, works) else None,
             optional=bool(request.series and request.series.count),
         )
@@ -206,7 +208,7 @@ class _DayReader:
 
     def _latest_end(self, demand: WindowDemand, begun: Interval) -> int:
         (start, end), now = begun, self._day.now
-        if not demand.unchanged or end - start > demand.max_duration:
+        if not demand.admits_baseline or end - start > demand.max_duration:
             raise _no_longer_admitted(demand.id)
         if not (demand.extendable and end > now):
             return end
@@ -224,8 +226,7 @@ def _same_place(window: Window, works: Works) -> bool:
 def _pinned(
     demand: WindowDemand, window: Interval, latest_end: int, confirmation: Confirmation | None
 ) -> WindowDemand:
-    allowed = [demand.works.holds(choice) for choice in demand.choices]
-    holds = demand.previous_holds if demand.previous_holds in allowed else allowed[0]
+    holds = demand.previous_holds if demand.admits_holds else demand.works.holds(demand.choices[0])
     return replace(
         demand,
         works=demand.works.holding(

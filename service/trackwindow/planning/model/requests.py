@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from trackwindow.planning.model.arrays import ints
+from trackwindow.planning.model.request_faults import Fault
 from trackwindow.planning.model.start_grid import StartGrid
 from trackwindow.planning.model.times import Interval, free_parts
 from trackwindow.planning.model.works import Key, Works
@@ -19,8 +20,9 @@ class Count(NamedTuple):
 
     wanted: int
     occurrences: tuple[Key, ...]
-    # The planned days that list it, and how many later occurrences wait for their timetables.
-    days: tuple[int, ...]
+    # The planned days that list it, each with its fault on that day.
+    days: Mapping[int, Fault | None]
+    # How many occurrences wait for their timetables.
     waiting: int
 
 
@@ -53,6 +55,7 @@ class WindowDemand:
     previous: Interval | None = None
     previous_holds: frozenset[str] = frozenset()
     baseline: Interval | None = None
+    admits_holds: bool = True
     # A confirmed or begun window. It is always granted; its end may only move later, within `intervals`.
     pinned: Interval | None = None
     confirmed: bool = False
@@ -78,7 +81,11 @@ class WindowDemand:
 
     @property
     def unchanged(self) -> bool:
-        """Whether the request still admits its previous window."""
+        """Whether the request still admits its previous window, with its crews."""
+        return self.admits_baseline and self.admits_holds
+
+    @property
+    def admits_baseline(self) -> bool:
         if self.baseline is None:
             return False
         start, end = self.baseline

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.movements import Movements
+from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.times import FOREVER, Interval
 
 
@@ -30,13 +31,17 @@ def stops_between(movements: Movements, legs: Sequence[int | None], stations: Co
 class StationCapacities:
     """The stations that have a capacity. Where the days planned together disagree, it depends on the time."""
 
-    def __init__(self, days: Sequence[PlanningDay]) -> None:
+    def __init__(self, days: Sequence[PlanningDay], demands: Sequence[WindowDemand]) -> None:
         self._stated: dict[str, list[tuple[Interval, int]]] = defaultdict(list)
-        for day in days:
+        for index, day in enumerate(days):
             limited = {s.id: s.capacity for s in day.timetable.stations if s.capacity is not None}
             hours = day.hours_of_traffic if limited and len(days) > 1 else (-FOREVER, FOREVER)
             for station, capacity in limited.items():
                 self._stated[station].append((hours, capacity))
+            for demand in (one for one in demands if one.day == index and one.intervals and len(days) > 1):
+                hull = demand.intervals[0][0], demand.intervals[-1][1]
+                for station in (at for at, size in demand.works.stations if size and at in limited):
+                    self._stated[station].append((hull, limited[station]))
         self.limited = frozenset(self._stated)
         requests = (request for day in days for request in day.scenario.requests)
         sites = [site.station for request in requests for site in request.stations]
@@ -45,7 +50,7 @@ class StationCapacities:
         self.stations = self.limited.union(sites)
 
     def at(self, station: str, moment: int) -> int:
-        """The least capacity stated by a day that may have trains running then."""
+        """The least capacity stated by a day that may have trains running, or works there, then."""
         return min(
             (n for (start, end), n in self._stated.get(station, ()) if start <= moment <= end),
             default=FOREVER,

@@ -50,7 +50,7 @@ class ClosedStation(Rule):
         for owner, windows in usage.windows.items():
             for station in _closed_by(self.problem.request(owner)):
                 halves = {
-                    max(2 * w[0] + 1, 2 * s.arrival)
+                    (max(2 * w[0] + 1, 2 * s.arrival) + min(2 * w[1] - 1, 2 * s.departure)) // 2
                     for w, _ in windows
                     for s, _ in stops[station]
                     if overlap(w, s[1:])

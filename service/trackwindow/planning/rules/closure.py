@@ -115,7 +115,9 @@ class Closure(Rule):
         elif column.window:
             demand = self.problem.request(column.owner)
             closed = demand.closed(column.window)
-            yield from (owner for times, owner in self._legs_on(placed, demand) if overlap(times, closed))
+            yield from (
+                owner for times, owner in self._legs_on(placed, demand, closed) if overlap(times, closed)
+            )
 
     def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterator[Band]:
         for slot, choice, leg in retiming.options if placed.closures_on else ():
@@ -143,7 +145,10 @@ class Closure(Rule):
 
     def times_barred_by(self, placed: Placement, owner: int, choice: str | None) -> Iterable[Interval]:
         demand = self.problem.request(owner)
-        return [demand.closed(times) for times, _ in self._legs_on(placed, demand)]
+        if not demand.intervals:
+            return ()
+        near = demand.closed((demand.intervals[0][0], demand.intervals[-1][1]))
+        return [demand.closed(times) for times, _ in self._legs_on(placed, demand, near)]
 
     def window_edges(self, demand: WindowDemand, in_play: Mask) -> tuple[Ints, Ints]:
         table = self.problem.table
@@ -171,10 +176,10 @@ class Closure(Rule):
             problem.movements.of(slot) for slot in route.slots if problem.table.given[slot].track in closed
         ]
 
-    def _legs_on(self, placed: Placement, demand: WindowDemand) -> list[tuple[Interval, int]]:
-        """The times and owners of the placed legs on the request's tracks."""
+    def _legs_on(self, placed: Placement, demand: WindowDemand, near: Interval) -> list[tuple[Interval, int]]:
+        """The times and owners of the placed legs on the request's tracks: at least those during `near`."""
         if self.problem.movements.has_reserved:
-            entries = (entry for track in demand.tracks for entry in placed.traffic_on[track].entries)
+            entries = (entry for track in demand.tracks for entry in placed.traffic_on[track].around(*near))
             return [((leg.departure, leg.arrival), owner) for leg, owner in entries]
         table, users = self.problem.table, placed.users
         on_tracks = (table.on_track.get(track, ()) for track in demand.tracks)

@@ -80,8 +80,8 @@ class Placement:
         """Built on first use, since days of catalogue trains without headways never need it."""
         self._tracks_indexed = True
         traffic: dict[str, TrackTraffic] = defaultdict(TrackTraffic)
-        for slot, owner in self.users.items():
-            movement = self._problem.movements.of(slot)
+        movements = zip(map(self._problem.movements.of, self.users), self.users.values(), strict=True)
+        for movement, owner in sorted(movements, key=lambda entry: entry[0].departure):
             traffic[movement.track].add(movement, owner)
         return traffic
 

@@ -44,7 +44,7 @@ class Programme:
             for train, retiming in problem.timetabled.items()
             if retiming.open_slots
         }
-        self._windows = {
+        self.windows = {
             owner: WindowVariables(model, space, owner)
             for owner, one in problem.numbered_requests()
             if one.intervals
@@ -52,13 +52,13 @@ class Programme:
         schedule = Schedule(model)
         for variables in self._trains.values():
             variables.enter(schedule)
-        for window in self._windows.values():
+        for window in self.windows.values():
             window.enter(schedule)
         space.formulation.constrain(schedule)
         self._values: dict[Level, Linear] = {}
 
     def hold(self, level: Level, value: int) -> None:
-        self._model.add(self._value(level) <= value)
+        self._model.add(self.value(level) <= value)
 
     def minimise(
         self, level: Level, start: Solution, at_least: int, timer: Timer, effort: float = math.inf
@@ -68,7 +68,7 @@ class Programme:
         least, most = -(-at_least // unit), (best - 1) // unit
         if least > most:
             return ProgrammeResult(start, best)
-        value = self._value(level)
+        value = self.value(level)
         self._hint(start)
         model = self._model.clone()
         units = model.new_int_var(least, most, "")
@@ -89,9 +89,15 @@ class Programme:
         self, levels: Sequence[Level], start: Solution, timer: Timer, effort: float
     ) -> tuple[Solution, bool]:
         """Minimises a weighted sum that follows the order of `levels` nearly always. Says if it finished."""
-        self._hint(start)
         weighted = enumerate(reversed(levels[:MOST_WEIGHTED_LEVELS]))
-        self._model.minimize(sum(WEIGHT_RATIO**place * self._value(level) for place, level in weighted))
+        total = sum(WEIGHT_RATIO**place * self.value(level) for place, level in weighted)
+        return self.minimise_expression(total, start, timer, effort)
+
+    def minimise_expression(
+        self, objective: Linear, start: Solution, timer: Timer, effort: float
+    ) -> tuple[Solution, bool]:
+        self._hint(start)
+        self._model.minimize(objective)
         solver = _new_solver(effort)
         status = _solve(solver, self._model, timer)
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
@@ -101,22 +107,22 @@ class Programme:
         self._model.clear_hints()  # type: ignore[no-untyped-call]
         for train, variables in self._trains.items():
             variables.hint(start.routes[train])
-        for owner, window in self._windows.items():
+        for owner, window in self.windows.items():
             window.hint(start.windows[owner - len(start.routes)])
 
-    def _value(self, level: Level) -> Linear:
+    def value(self, level: Level) -> Linear:
         if level not in self._values:
             costs = [self._cost(owner, level.cost) for owner in level.owners.tolist()]
             self._values[level] = level.sign * cp_model.LinearExpr.sum(costs)
         return self._values[level]
 
     def _cost(self, owner: int, cost: Cost) -> Linear:
-        variables = self._trains.get(owner) or self._windows.get(owner)
+        variables = self._trains.get(owner) or self.windows.get(owner)
         return variables.cost(cost) if variables else int(self._space.empty_costs[owner, cost])
 
     def _solution(self, solver: cp_model.CpSolver) -> Solution:
         columns: list[Column] = [variables.route(solver) for variables in self._trains.values()]
-        columns += [variables.window(solver) for variables in self._windows.values()]
+        columns += [variables.window(solver) for variables in self.windows.values()]
         return self._space.empty.replaced(columns)
 
 

@@ -66,6 +66,22 @@ class WindowVariables:
             return seconds
         return rejected
 
+    def penalty(self, tiers: Sequence[tuple[int, Sequence[Interval]]]) -> Linear:
+        """The sum of the prices of those tiers in none of whose ranges a granted window starts."""
+        total: Linear = 0
+        for price, ranges in tiers:
+            exceeds, starts = self._model.new_bool_var(""), Domain.from_intervals(list(map(list, ranges)))
+            self._model.add_linear_expression_in_domain(self._start, starts).only_enforce_if(
+                self._granted, ~exceeds
+            )
+            total += price * exceeds
+        return total
+
+    def fix(self, column: WindowColumn) -> None:
+        self._model.add_bool_and(self._granted, self._choices.get(column.choice, True))
+        for variable, time in zip((self._start, self._end), column.window or (), strict=True):
+            self._model.add(variable == time)
+
     def hint(self, column: WindowColumn) -> None:
         self._model.add_hint(self._granted, not column.empty)
         if column.window:

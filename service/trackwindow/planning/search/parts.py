@@ -26,6 +26,7 @@ class Part:
     bound: Ints
     # Why its last search ended without a proof.
     unproven_reason: str | None = None
+    bounded_without_trains: bool = False
 
 
 class Parts:
@@ -56,6 +57,10 @@ class Parts:
             if best.costs[Cost.DROPPED]:
                 self._plan.space.mark_routeless([train])
         self._ideal[list(self._best_alone)] = self._plan.shares_of(list(self._best_alone.values()))
+
+    def ideal_of(self, owners: Sequence[int]) -> Ints:
+        ideal: Ints = self._ideal[list(owners)].sum(axis=0)
+        return ideal
 
     def troubled(self) -> list[int]:
         """The owners that are short of their ideal, unless their part is proven best."""

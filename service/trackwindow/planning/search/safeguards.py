@@ -10,6 +10,8 @@ from trackwindow.planning.heuristics.warm_start import previous_windows
 from trackwindow.planning.incidents import log_incident
 from trackwindow.planning.model.columns import Cost, Solution, window_column
 from trackwindow.planning.model.order import rank, score_of
+from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.times import Interval, merged, overlap
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.search.bounds import Bounds
 from trackwindow.planning.timer import Timer
@@ -62,7 +64,11 @@ class Safeguards:
             restored = [column for column in previous_windows(problem) if column.owner in lost | series]
             windows = sorted(
                 [*solution.windows, *restored],
-                key=lambda c: (rank(problem, c.owner), not self._had_grant(c.owner)),
+                key=lambda c: (
+                    rank(problem, c.owner),
+                    not self._had_grant(c.owner),
+                    not problem.request(c.owner).unchanged,
+                ),
             )
             solution = Greedy(self.space, [*windows, *solution.routes]).route_the_rest(self._grace())
             for owner in sorted(owner for owner in lost if solution.window(owner)):
@@ -119,7 +125,7 @@ class Safeguards:
         That is any slot on a route of theirs, or of a train that might have to make way for them, and so on.
         """
         if not requests or self.space.problem.timetabled or self.space.problem.capacities.stations:
-            return self._near_any_train(solution, requests)
+            return self._near_any_train(solution, requests, trains)
         formulation, problem, timer = self.space.formulation, self.space.problem, self._grace()
         excluders = defaultdict(list)
         for column in solution:
@@ -141,27 +147,30 @@ class Safeguards:
             waiting += sorted(owner for owner in found if owner < len(problem.trains))
         return [owner for owner in requests if owner in involved]
 
-    def _near_any_train(self, solution: Solution, requests: Sequence[int]) -> list[int]:
-        """Delays spread too far to trace, so only a window that no train could meet is safe."""
+    def _near_any_train(self, solution: Solution, requests: Sequence[int], trains: list[int]) -> list[int]:
+        """Delays spread too far to trace, so a window is safe only if it can meet no train at all.
+
+        They do not outlast a time without traffic, though, so other days' trains do not count.
+        """
         problem, formulation = self.space.problem, self.space.formulation
-        return [
-            owner
-            for owner in requests
-            if (window := solution.window(owner))
-            and (
+        has_catalogue = len(problem.timetabled) < len(problem.trains)
+        involved = set(problem.timetabled) if has_catalogue else _in_the_same_hours(problem, trains)
+
+        def is_near(owner: int, window: Interval) -> bool:
+            demand = replace(problem.request(owner), intervals=(window,))
+            return (
                 any(
-                    True
-                    for _ in problem.options_on.near_works(
-                        replace(problem.request(owner), intervals=(window,))
-                    )
+                    problem.options_on.train_of[slot] in involved
+                    for slot in problem.options_on.near_works(demand)
                 )
-                or (
-                    bool(problem.request(owner).works.stations)
-                    and len(problem.timetabled) < len(problem.trains)
+                or (has_catalogue and bool(demand.works.stations))
+                or bool(
+                    has_catalogue
+                    and self.space.graphs.usable[formulation.slots_excluded_by(solution[owner])].any()
                 )
-                or self.space.graphs.usable[formulation.slots_excluded_by(solution[owner])].any()
             )
-        ]
+
+        return [owner for owner in requests if (window := solution.window(owner)) and is_near(owner, window)]
 
     def _displaced_by_moving(self, owner: int, excluders: dict[int, list[int]]) -> set[int]:
         """The trains that might have to make way if a request's window moved."""
@@ -172,3 +181,17 @@ class Safeguards:
 
     def _grace(self) -> Timer:
         return self.timer.with_grace(GREEDY_GRACE_SECONDS)
+
+
+def _in_the_same_hours(problem: Problem, trains: Sequence[int]) -> set[int]:
+    """The timetabled trains that no break in all traffic parts from one of these."""
+    table, headway = problem.table, problem.movements.longest_headway
+    hours = {
+        train: (
+            table.departures[one.planned[0]],
+            table.arrivals[one.planned[-1]] + one.max_delay + headway + 1,
+        )
+        for train, one in problem.timetabled.items()
+    }
+    spells = [spell for spell in merged(hours.values()) if any(overlap(spell, hours[t]) for t in trains)]
+    return {train for train, times in hours.items() if any(overlap(spell, times) for spell in spells)}
