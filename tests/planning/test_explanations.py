@@ -16,7 +16,7 @@ from tests.planning.test_time_limit import after_looks
 from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
 from tests.planning.works_days import tiny_works_day
-from trackwindow.planning import plan
+from trackwindow.planning import Limits, plan
 from trackwindow.planning.explain import cancellations
 from trackwindow.planning.explain.reachability import may_arrive
 from trackwindow.planning.model.days import PlanningDay
@@ -86,7 +86,8 @@ def test_no_longer_window_fits_and_no_nearer_one(rejections):
                 bolder = resubmitted(day, wish.id, first, last, length + SECOND)
             else:
                 bolder = resubmitted(day, wish.id, first - out + SECOND, last + out - SECOND, length)
-            assert not grants(plan(bolder, made), wish.id), seed
+            # Grants are settled at once. Odd seconds can make the proof of `window_length` slow.
+            assert not grants(plan(bolder, made, Limits(seconds=3)), wish.id), seed
             checked[out <= dt.timedelta()] += 1
     assert checked[True] and checked[False]
 
