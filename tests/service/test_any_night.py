@@ -85,13 +85,11 @@ def test_a_night_confirmed_during_a_solve_is_not_given_up(client, stage, net):
     assert nights(client, net, "s") == [day(0)]
 
 
-@pytest.mark.xfail(strict=True, reason="the planner rejects the series on all days for one day's fault")
 def test_a_day_that_lacks_the_capacity_does_not_fail_the_others(client, net):
     stations = [{"id": "A"}, {"id": "B", "capacity": 1}, {"id": "C"}]
     publish(client, free(net, 0), free(net, 1, stations=stations))
     client.submit(series(net, "s", 2, count=1, stations=[{"station": "B", "tracks": 1}]))
-    client.settle()
-    assert not client.events("plan.failed")
+    assert nights(client, net, "s") == [day(1)]
 
 
 def test_more_days_than_one_solve_takes_are_tried_in_turn(client, stage, net):

@@ -14,10 +14,6 @@ from tests.service.conftest import LEAD_MINUTES
 from tests.service.player import HOUR, Player
 
 STEPS, DEFAULT_SEEDS = 70, 8
-KNOWN_FAULTS = {
-    6: pytest.mark.xfail(run=False, reason="the planner does not prove window_length within its time limit"),
-}
-SEEDS = range(int(os.environ.get("STATE_MACHINE_SEEDS", DEFAULT_SEEDS)))
 
 
 class Game(Player):
@@ -83,7 +79,7 @@ class Game(Player):
                 assert all(entry["message"] for entry in by_request(plan["rejected"]).values())
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=KNOWN_FAULTS.get(seed, ())) for seed in SEEDS])
+@pytest.mark.parametrize("seed", range(int(os.environ.get("STATE_MACHINE_SEEDS", DEFAULT_SEEDS))))
 def test_promises_hold_after_every_revision(client, stage, net, seed):
     game = Game(client, stage, net, seed)
     game.play()

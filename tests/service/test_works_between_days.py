@@ -172,18 +172,7 @@ def test_either_days_margin_holds_between_them(client, net, stated_on):
     assert reasons(client.plan(net, DATE)) == {"evening": "traffic"}
 
 
-@pytest.mark.parametrize(
-    "site",
-    [
-        {"station": "B"},
-        pytest.param(
-            {"station": "B", "tracks": 1},
-            marks=pytest.mark.xfail(
-                strict=True, reason="the planner drops a capacity outside its day's traffic"
-            ),
-        ),
-    ],
-)
+@pytest.mark.parametrize("site", [{"station": "B"}, {"station": "B", "tracks": 1}])
 def test_station_works_keep_another_days_train_out(client, stage, net, site):
     stations = [{"id": "A"}, {"id": "B", "capacity": 1}, {"id": "C"}]
     works = request(net, "roof", "23:00", "26:00", stations=[site], tracks=[])
