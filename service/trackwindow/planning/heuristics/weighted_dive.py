@@ -1,6 +1,6 @@
 """The heuristic that runs before any level is solved: a dive on a weighted sum of the first levels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -58,6 +58,8 @@ class WeightedDive:
     given: int
     new_master: Callable[[Floats, float], Master]
     report: Callable[[], None]
+    # On these levels, so many drops are to be expected.
+    floors: Mapping[Level, int]
     # The criterion for which a further dive would only repeat this one.
     dived_for: Level | None = None
     _basis: Basis | None = None
@@ -105,7 +107,10 @@ class WeightedDive:
 
     def _avoidable_drops(self) -> list[int]:
         solution, space = self.local.incumbent.solution, self.local.space
-        counts = (level for level in self.order[self.given :] if level.counts_drops)
+        values = list(zip(self.order, self.local.incumbent.score, strict=True))[self.given :]
+        counts = (
+            level for level, value in values if level.counts_drops and value > self.floors.get(level, -1)
+        )
         counted = dict.fromkeys(owner for level in counts for owner in level.owners.tolist())
         return [owner for owner in counted if space.is_avoidable_drop(solution[owner])]
 

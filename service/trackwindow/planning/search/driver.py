@@ -1,5 +1,6 @@
 """The driver of one planning run: a greedy first plan, the search, the safeguards and the tie-break."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -7,8 +8,9 @@ from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.tie_break import break_ties
 from trackwindow.planning.heuristics.warm_start import StartColumns, previous_windows
-from trackwindow.planning.incidents import OutOfTimeError
-from trackwindow.planning.model.columns import Solution
+from trackwindow.planning.heuristics.working_plan import WorkingPlan
+from trackwindow.planning.incidents import OutOfTimeError, SearchAbortedError
+from trackwindow.planning.model.columns import Solution, WindowColumn
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
 from trackwindow.planning.pricing.space import SearchSpace
@@ -16,6 +18,7 @@ from trackwindow.planning.rules.formulation import Formulation
 from trackwindow.planning.search.bounds import Bounds
 from trackwindow.planning.search.lexicographic import LexicographicSearch, OnProgress
 from trackwindow.planning.search.partwise import PartwiseSearch
+from trackwindow.planning.search.rostering import bounds_without_trains, counts_grants, roster_for
 from trackwindow.planning.search.safeguards import GREEDY_GRACE_SECONDS, Safeguards
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
@@ -25,6 +28,8 @@ EXPLANATION_SHARE = 0.15
 # If there is no time for all trains' graphs, the rest of it goes to routing those that have one.
 GRAPH_SHARE = 0.8
 PARTWISE_EXPLANATION_SHARE = 0.05
+# For bounding the grants of works without the trains.
+BOUNDS_SHARE = 0.15
 MOST_FULL_PASSES = 3
 # After a full pass, another starts only if this many times the explanations' reserve is left.
 RESERVES_FOR_A_PASS = 1.5
@@ -69,16 +74,36 @@ class Driver:
         self.incumbent.offer(search.plan.solution)
         return self.space
 
+    def _settle_works(self) -> tuple[list[WindowColumn], dict[Level, int]]:
+        """A roster for works that compete, and bounds on the levels of their grants."""
+        problem, tuning = self.space.problem, self._tuning
+        if not problem.windows_slide:
+            return [], {}
+        plan = WorkingPlan(self.space, self._order, self.incumbent.solution)
+        roster, bounds = roster_for(plan, tuning, self._timer), list[int]()
+        if roster:
+            requests, timer = range(len(problem.trains), problem.owners), self._timer.share(BOUNDS_SHARE)
+            with suppress(SearchAbortedError):
+                bounds = bounds_without_trains(plan, requests, 0, tuning, timer, math.inf)
+        levels = zip(self._order, bounds, strict=False)
+        return roster, {level: bound for level, bound in levels if counts_grants(problem, level)}
+
     def _search(self, on_progress: OnProgress | None) -> SearchSpace:
         """Passes over the order, each from the first unproven level on. Gives the last one's space."""
         timer = self._timer
+        roster, floors = self._settle_works()
         reserve = EXPLANATION_SHARE * timer.left()
         given, full_passes, was_full = 0, 0, False
         while True:
             space = self.space.copy()
             search = LexicographicSearch(space, self._order, self.incumbent, self._tuning, on_progress)
+            search.floors = floors
             results = search.run(
-                timer, given, reserve=reserve, proof_only=was_full, likely_windows=self._likely_windows
+                timer,
+                given,
+                reserve=reserve,
+                proof_only=was_full,
+                likely_windows=roster or self._likely_windows,
             )
             self.bounds.results += results
             proven = self.bounds.proven(self.incumbent.score)

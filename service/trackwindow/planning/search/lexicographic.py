@@ -1,6 +1,6 @@
 """The lexicographic search: each level is solved while the earlier ones keep their values."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -62,6 +62,8 @@ class LexicographicSearch:
         self._on_progress = on_progress
         self._local = LocalSearch(space, incumbent, tuning, self._optimise_neighbourhood)
         self.pool = Pool()
+        # Bounds on some levels. Each holds for plans that are at those of them before it.
+        self.floors: Mapping[Level, int] = {}
         self.results: list[LevelResult] = []
         # The value of each finished level, and those of them that need a row to keep it.
         self._values: list[int] = []
@@ -90,7 +92,7 @@ class LexicographicSearch:
             self._hold(index, self.incumbent.score[index])
         if self._tuning.dives and not proof_only:
             dive = WeightedDive(
-                self._local, self._order, given, self._master, partial(self._report_first, given)
+                self._local, self._order, given, self._master, partial(self._report_first, given), self.floors
             )
             self.pool = dive.run(likely_windows, timer) or self.pool
             self._dived_for = dive.dived_for
@@ -134,6 +136,11 @@ class LexicographicSearch:
         bound = self._space.trivial_bound(level)
         if after_proofs and (earlier := repeated_level(self._space.problem, self._order, index)) is not None:
             bound = self._values[earlier]
+        before = zip(self._order, self._values, strict=False)
+        if level in self.floors and all(
+            self.floors.get(earlier, value) == value for earlier, value in before
+        ):
+            bound = max(bound, self.floors[level])
         self._report(index, bound)
         if self.incumbent.score[index] <= bound:
             return _Attempt(bound, bound)

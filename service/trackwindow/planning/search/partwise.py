@@ -18,12 +18,12 @@ from trackwindow.planning.heuristics.working_plan import WorkingPlan
 from trackwindow.planning.incidents import OutOfTimeError, SearchAbortedError
 from trackwindow.planning.model.columns import Solution, WindowColumn
 from trackwindow.planning.model.order import Level, score_of
-from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.search.bounds import LevelResult
 from trackwindow.planning.search.lexicographic import LexicographicSearch, OnProgress
 from trackwindow.planning.search.mixed_part import OutsidersInTheWayError, PartIncumbent
 from trackwindow.planning.search.parts import Part, Parts
+from trackwindow.planning.search.rostering import bounds_without_trains, counts_grants, roster_for
 from trackwindow.planning.search.time_slices import TimeSlices
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
@@ -40,8 +40,6 @@ class Round(NamedTuple):
 
 # A short try proves the easy parts. The hard ones get a good plan before their proof gets the time.
 ROUNDS = (Round(0.2, 0.4, 1.0), Round(0.7, math.inf, 0.8), Round(1.0, math.inf, 1.0))
-# Fewer new works that compete are placed one by one.
-FEWEST_FOR_A_ROSTER, ROSTER_SHARE = 3, 0.4
 
 
 class PartwiseSearch:
@@ -71,7 +69,9 @@ class PartwiseSearch:
                 self.plan.reinsert_each(
                     [o for o in self._parts.troubled() if o in self._problem.timetabled], timer
                 )
-                place_windows(self.plan, [*likely_windows, *self._roster(timer)], timer)
+                place_windows(
+                    self.plan, [*likely_windows, *roster_for(self.plan, self._tuning, timer)], timer
+                )
             for exact_share, effort, slices_share in ROUNDS:
                 self._solve_parts(effort, timer.share(exact_share), timer)
                 if not (unproven := self._parts.unproven()):
@@ -81,22 +81,6 @@ class PartwiseSearch:
                     with suppress(SearchAbortedError):
                         self._slices.improve(timer.share(slices_share))
         return self._results(timer.elapsed() - began, reason or "time_limit")
-
-    def _roster(self, timer: Timer) -> list[WindowColumn]:
-        problem, formulation = self._problem, self.plan.space.formulation
-        competing = [
-            owner
-            for owner, one in problem.numbered_requests()
-            if not (one.optional or one.previous)
-            and any(map(formulation.rivals, (owner, *problem.open_occurrences(owner))))
-        ]
-        needed = len(competing) >= FEWEST_FOR_A_ROSTER and any(self.plan.columns[o].empty for o in competing)
-        if needed and self._tuning.schedules and any(level.reports_served for level in self._order):
-            from trackwindow.planning.scheduling.roster import draw_up_roster
-
-            with suppress(OutOfTimeError, SearchAbortedError):
-                return draw_up_roster(self.plan, self._tuning, timer.share(ROSTER_SHARE))
-        return []
 
     def _solve_parts(self, effort: float, timer: Timer, whole_time: Timer) -> None:
         """Gives each unproven part a share of the time, and what the small ones leave to the large ones.
@@ -123,7 +107,7 @@ class PartwiseSearch:
         timer.check()
         if (
             self._tuning.schedules
-            and self._counts_grants(self._order[gap])
+            and counts_grants(self._problem, self._order[gap])
             and not part.bounded_without_trains
         ):
             self._bound_without_trains(part, effort, timer)
@@ -136,23 +120,13 @@ class PartwiseSearch:
             clashes = self._branch_and_price(part, subproblem, gap, timer)
         return any(self._parts.take_in(Clash({part.owners[0], *one.owners}, one.slots)) for one in clashes)
 
-    def _counts_grants(self, level: Level) -> bool:
-        return level.counts_drops and bool((level.owners >= len(self._problem.trains)).any())
-
     def _bound_without_trains(self, part: Part, effort: float, timer: Timer) -> None:
-        """Works often exclude each other by themselves, which is far quicker to prove."""
-        from trackwindow.planning.scheduling.levels import schedule
-
         part.bounded_without_trains = True
         requests = [owner for owner in part.owners if owner >= len(self._problem.trains)]
         if len(requests) < len(part.owners) and any(map(self.plan.space.formulation.rivals, requests)):
-            works = Subproblem(self.plan, requests, self._tuning)
-            counts = 1 + max(index for index, level in enumerate(self._order) if self._counts_grants(level))
-            order, start = works.order[:counts], works.current()
-            known = [*score_of(order, start)[: self._given], *[-FOREVER] * counts]
-            found = schedule(works.space, order, start, known, (), timer, effort)
+            bounds = bounds_without_trains(self.plan, requests, self._given, self._tuning, timer, effort)
             trains = self._parts.ideal_of(part.owners[: -len(requests)])
-            self._parts.raise_bound(part, [own + int(trains[i]) for i, own in enumerate(found.bounds)])
+            self._parts.raise_bound(part, [own + int(trains[index]) for index, own in enumerate(bounds)])
 
     def _schedule(
         self, part: Part, subproblem: Subproblem, effort: float, timer: Timer, whole_time: Timer
