@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from testbed.passenger import make_passenger_day
-from tests.checker.building import DATE, at, covers, request, slot, train
+from tests.checker.building import DATE, at, closure, covers, request, slot, train
 from tests.planning.exhaustive import score
 from tests.planning.methods import plan_with
 from tests.planning.timetabled_days import tiny_timetabled_day
@@ -190,3 +190,19 @@ def test_time_slices_by_themselves_improve_on_the_first_plan(monkeypatch):
     monkeypatch.setattr(partwise.PartwiseSearch, "_solve", lambda *_: False)
     first, improved = (values(plan_with(Tuning(neighbourhood=size), day)) for size in (0, 120))
     assert best <= improved < first
+
+
+@pytest.mark.parametrize(
+    ("leaves", "granted"), [(90, False), (300, True)], ids=["same hours", "after a break"]
+)
+def test_a_low_window_waits_only_for_undecided_trains_of_the_same_hours(monkeypatch, leaves, granted):
+    """Two trains want a single track at once. Neither may wait long, and no search says which is to run."""
+    trains = {"up": ("AB", 60, 70), "down": ("BA", 60, 70), "later": ("AB", leaves - 16, leaves + 10)}
+    low = request("low", 10, leaves + 10, leaves + 20, ["AB/1"], priority="low")
+    closed = [replace(closure(0, 70), tracks=["AB/2"])]
+    day = line(trains, [low], covers=covers(0, 600), closures=closed)
+    tight = [replace(one, max_delay_minutes=5) for one in day.timetable.trains]
+    monkeypatch.setattr(partwise.PartwiseSearch, "run", lambda *_: [])
+    made = plan(replace(day, timetable=replace(day.timetable, trains=tight)))
+    assert [one.reason for one in made.cancelled] == ["time_limit"]
+    assert bool(made.windows) == granted
