@@ -7,7 +7,8 @@ import pytest
 
 from trackwindow_contracts import InputError, decode_command, decode_envelope
 
-GONE = object()
+# Not a bare object(), whose address would make the names of tests differ between processes.
+GONE = ...
 
 
 def time(clock):
@@ -91,6 +92,14 @@ def changed(document, path, value):
     else:
         holder[last] = value
     return document
+
+
+def scenario_with(*changes):
+    """The encoded scenario with each of these dicts of paths and values applied in turn."""
+    document = SCENARIO
+    for path, value in (item for change in changes for item in (change or {}).items()):
+        document = changed(document, path, value)
+    return encoded(document)
 
 
 def refusal(decode, raw):

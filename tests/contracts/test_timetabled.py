@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.contracts.documents import GONE, SCENARIO, changed, encoded, refusal, run, time
+from tests.contracts.documents import GONE, SCENARIO, changed, encoded, refusal, scenario_with, run, time
 from trackwindow_contracts import decode_scenario
 
 TRAIN = "timetable.trains.0"
@@ -21,10 +21,7 @@ FIELDS = {
 
 
 def day(changes=None):
-    document = SCENARIO
-    for path, value in (*FIELDS.items(), *(changes or {}).items()):
-        document = changed(document, path, value)
-    return encoded(document)
+    return scenario_with(FIELDS, changes)
 
 
 def test_the_fields_are_read():

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from tests.contracts.documents import EVENT, GONE, REQUEST, SCENARIO, changed, command, encoded, refusal, time
+from tests.contracts.documents import EVENT, GONE, REQUEST, SCENARIO, changed, command, encoded, refusal, scenario_with, time
 from trackwindow_contracts import Series, Worksite, decode_scenario
 
 ASKED, PROMISE = "requests.0", "confirmed.0"
@@ -26,10 +26,7 @@ FIELDS = {
 
 
 def day(changes=None):
-    document = SCENARIO
-    for path, value in (*FIELDS.items(), *(changes or {}).items()):
-        document = changed(document, path, value)
-    return encoded(document)
+    return scenario_with(FIELDS, changes)
 
 
 def test_the_fields_are_read():
