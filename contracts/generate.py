@@ -43,6 +43,9 @@ def definitions(roots: Iterable[type], base: str) -> Json:
                 for member in kind.fields:
                     name = member.encode_name
                     refine(own["properties"][name], member.type, name, kind.forbid_unknown_fields)
+                if any(member.name == "stations" and not member.required for member in kind.fields):
+                    # Work in a station needs no tracks.
+                    own["properties"]["tracks"].pop("minItems", None)
             case msgspec.inspect.UnionType():  # always of one type and None
                 (option,) = (option for option in schema["anyOf"] if option != {"type": "null"})
                 refine(option, kind.types[0], field, is_input)

@@ -10,7 +10,8 @@ from trackwindow_contracts import json_text, lenient
 from trackwindow_contracts.errors import InputError, LooseFormError
 from trackwindow_contracts.plan import Plan
 from trackwindow_contracts.scenario import Scenario, Timetable
-from trackwindow_contracts.validation import validate_plan, validate_scenario, validate_timetable
+from trackwindow_contracts.timetable_validation import validate_timetable
+from trackwindow_contracts.validation import validate_plan, validate_scenario
 
 T = TypeVar("T", bound=msgspec.Struct)
 

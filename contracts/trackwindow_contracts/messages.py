@@ -4,8 +4,8 @@ import datetime as dt
 
 import msgspec
 
-from trackwindow_contracts.plan import Cancellation, Output, Plan, Rejection, Route, Window
-from trackwindow_contracts.scenario import Confirmation, Input, Request, Timetable
+from trackwindow_contracts.plan import Cancellation, Output, Plan, Rejection, Route, Span, Window
+from trackwindow_contracts.scenario import Confirmation, ImposedClosure, Input, Request, Timetable
 
 
 class Withdrawal(Input, frozen=True, kw_only=True):
@@ -16,16 +16,39 @@ class Withdrawal(Input, frozen=True, kw_only=True):
     occurrence: dt.date | None = None
 
 
+class Amendment(Input, frozen=True, kw_only=True):
+    """A command that gives new times to a confirmed or begun window. Without a `start` that stays.
+
+    Less time is granted at once. More time is answered by window.assigned or amendment.declined, and the
+    old window stands until then and after a no.
+    """
+
+    network: str
+    id: str
+    end: dt.datetime
+    start: dt.datetime | None = None
+    occurrence: dt.date | None = None
+
+
+class Lifting(Input, frozen=True, kw_only=True):
+    """A command that ends the imposed closure `id` at the clock."""
+
+    network: str
+    id: str
+
+
 class CommandAccepted(Output, frozen=True, kw_only=True):
     """The answer to a command that was stored.
 
     `effect` is planning (a revision of `date` follows), waiting (for the timetable of `date`) or none.
-    For a series, `date` is the first of the days concerned that has a timetable, if any has.
+    For a series, `date` is the first of the days concerned that has a timetable, if any has. A `message` says
+    what looks wrong although the command was stored, such as a network or a track that is not known.
     """
 
     network: str
     date: dt.date | None = None
     effect: str = "none"
+    message: str | None = None
 
 
 class CommandRefused(Output, frozen=True, kw_only=True):
@@ -43,7 +66,10 @@ class WindowAssigned(Window, frozen=True, kw_only=True):
 
 
 class WindowRejected(Rejection, frozen=True, kw_only=True):
-    """The event for a request that has no window. It revokes any earlier assignment."""
+    """The event for a request that has no window. It revokes any earlier assignment.
+
+    `revision` is 0 if the span has passed and its date has no timetable, and so no plan.
+    """
 
     network: str
     date: dt.date
@@ -60,6 +86,26 @@ class WindowReleased(Output, frozen=True, kw_only=True):
     date: dt.date
     revision: int
     request: str
+    occurrence: dt.date | None = None
+
+
+class AmendmentDeclined(Output, frozen=True, kw_only=True):
+    """The event for an amendment whose times, `start` to `end`, are not granted. The window `stands`.
+
+    `reason` is traffic, time_limit, in_the_past or outside_timetable.
+    """
+
+    network: str
+    date: dt.date
+    revision: int
+    request: str
+    start: dt.datetime
+    end: dt.datetime
+    stands: Span
+    reason: str
+    message: str
+    blocking_trains: list[str] = []
+    blocking_requests: list[str] = []
     occurrence: dt.date | None = None
 
 
@@ -123,13 +169,16 @@ class Event(Output, frozen=True, kw_only=True, omit_defaults=True):
     data: msgspec.Raw
 
 
-Command = Timetable | Request | Confirmation | Withdrawal
+Command = Timetable | Request | Confirmation | Withdrawal | Amendment | ImposedClosure | Lifting
 
 COMMAND_TYPES: dict[str, type[Command]] = {
     "trackwindow.timetable.published.v1": Timetable,
     "trackwindow.request.submitted.v1": Request,
     "trackwindow.request.confirmed.v1": Confirmation,
     "trackwindow.request.withdrawn.v1": Withdrawal,
+    "trackwindow.request.amended.v1": Amendment,
+    "trackwindow.closure.imposed.v1": ImposedClosure,
+    "trackwindow.closure.lifted.v1": Lifting,
 }
 
 EVENT_TYPES: dict[str, type[Output]] = {
@@ -138,6 +187,7 @@ EVENT_TYPES: dict[str, type[Output]] = {
     "trackwindow.window.assigned.v1": WindowAssigned,
     "trackwindow.window.rejected.v1": WindowRejected,
     "trackwindow.window.released.v1": WindowReleased,
+    "trackwindow.amendment.declined.v1": AmendmentDeclined,
     "trackwindow.routes.changed.v1": RoutesChanged,
     "trackwindow.plan.published.v1": Plan,
     "trackwindow.plan.failed.v1": PlanFailed,

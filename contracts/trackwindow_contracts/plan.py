@@ -26,7 +26,8 @@ class StationWorks(Output, frozen=True, kw_only=True, omit_defaults=True):
 class Window(Output, frozen=True, kw_only=True, omit_defaults=True):
     """The time in which a request's tracks are closed, and its `stations` are worked on.
 
-    It `holds` crews and machines. A window of a series names its `occurrence`.
+    It `holds` crews and machines. A window of a series names its `occurrence`. Another day's window
+    names the `date` of its plan, where that is known.
     """
 
     request: str
@@ -37,6 +38,21 @@ class Window(Output, frozen=True, kw_only=True, omit_defaults=True):
     holds: list[str] = []
     occurrence: dt.date | None = None
     confirmed: bool = False
+    date: dt.date | None = None
+
+
+class ClosureInForce(Output, frozen=True, kw_only=True, omit_defaults=True):
+    """An imposed closure that a plan obeys, with every track that it closes there.
+
+    Without an `end` it lasts until it is lifted.
+    """
+
+    id: str
+    tracks: list[str]
+    start: dt.datetime
+    end: dt.datetime | None = None
+    stations: list[StationWorks] = []
+    description: str | None = None
 
 
 class Rejection(Output, frozen=True, kw_only=True):
@@ -144,10 +160,25 @@ class WarmStart(Output, frozen=True, kw_only=True):
     kept: int = 0
 
 
+class PlanWarning(Output, frozen=True, kw_only=True):
+    """Something that a plan cannot mend or had to assume, for a person to look at.
+
+    `kind` is train_in_closure, train_in_window, stranded_at_works, track_followed, unknown_track or
+    emergency_waits. `requests` has the ids of the requests and imposed closures concerned.
+    """
+
+    kind: str
+    message: str
+    requests: list[str] = []
+    trains: list[str] = []
+
+
 class Plan(Output, frozen=True, kw_only=True):
     """A window or a reason for every request, and a route or a reason for every train.
 
-    `status` is optimal when every stage is proven, and otherwise feasible.
+    `status` is optimal when every stage is proven, and otherwise feasible. `other_windows` are other dates'
+    windows that reach into this day, and `closures` the imposed ones that do. `final` is false while the
+    search that made the plan goes on; a later revision then follows.
     """
 
     network: str
@@ -161,3 +192,7 @@ class Plan(Output, frozen=True, kw_only=True):
     totals: Totals
     stages: list[Stage]
     warm_start: WarmStart = WarmStart()
+    warnings: list[PlanWarning] = []
+    other_windows: list[Window] = []
+    closures: list[ClosureInForce] = []
+    final: bool = True

@@ -169,7 +169,8 @@ class Request(Input, frozen=True, kw_only=True):
 class Confirmation(Input, frozen=True, kw_only=True):
     """Fixes the window of request `id`, or of one `occurrence` of it, for good.
 
-    It keeps what its window `holds` in the previous plan, unless that is given.
+    It keeps what its window `holds` in the previous plan, unless that is given. In a scenario, `amended`
+    says that these times were granted by an amendment, so that the request's span and duration do not bind.
     """
 
     network: str
@@ -178,6 +179,39 @@ class Confirmation(Input, frozen=True, kw_only=True):
     end: dt.datetime
     occurrence: dt.date | None = None
     holds: list[str] = []
+    amended: bool = False
+
+
+class ImposedClosure(Input, frozen=True, kw_only=True):
+    """Tracks or `stations` that are closed as a fact, such as for a broken rail. The same `id` replaces it.
+
+    Without a `start` it begins at the clock, and without an `end` it lasts until it is lifted.
+    """
+
+    network: str
+    id: str
+    tracks: list[str] = []
+    stations: list[Worksite] = []
+    start: dt.datetime | None = None
+    end: dt.datetime | None = None
+    description: str | None = None
+
+
+class KnownClosure(ImposedClosure, frozen=True, kw_only=True):
+    """An imposed closure in a scenario. No leg that departs from `since` on enters it, even before `now`.
+
+    `since` is `now` unless it is given, and so is `start`. `also_closed` is as in `FollowedTracks`.
+    """
+
+    since: dt.datetime | None = None
+    also_closed: list[str] = []
+
+
+class FollowedTracks(Input, frozen=True, kw_only=True):
+    """What a request's windows close besides: the tracks that other timetables have in place of its own."""
+
+    request: str
+    also_closed: list[str]
 
 
 class Stop(Input, frozen=True, kw_only=True):
@@ -210,6 +244,9 @@ class Scenario(Input, frozen=True, kw_only=True):
 
     With `own_occurrences_only`, a series is answered only for the timetable's date, and other days answer
     their own occurrences of it.
+
+    A train in the way of an `imposed` closure may be changed from `urgent_now` on, which is `now` unless
+    it is given. A request's tracks are `followed` where the network's timetables name them differently.
     """
 
     timetable: Timetable
@@ -218,3 +255,6 @@ class Scenario(Input, frozen=True, kw_only=True):
     confirmed: list[Confirmation] = []
     other_days: OtherDays | None = None
     own_occurrences_only: bool = False
+    imposed: list[KnownClosure] = []
+    urgent_now: dt.datetime | None = None
+    followed: list[FollowedTracks] = []

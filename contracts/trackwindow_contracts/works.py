@@ -3,7 +3,7 @@
 from trackwindow_contracts import limits
 from trackwindow_contracts.errors import InputError, quote
 from trackwindow_contracts.fields import Place
-from trackwindow_contracts.scenario import Confirmation, Request, Scenario, Series
+from trackwindow_contracts.scenario import Confirmation, Request, Scenario, Series, Worksite
 from trackwindow_contracts.series import occurrences_of, parse_clock
 from trackwindow_contracts.times import zone_named
 
@@ -12,18 +12,22 @@ _DAY_SECONDS = 86_400
 
 def validate_works(place: Place, request: Request) -> None:
     """Check the form. What depends on the timetable or on other requests is for the plan to reject."""
-    place.ids("stations", [site.station for site in request.stations], limits.MAX_NAMES, suffix=".station")
-    for index, site in enumerate(request.stations):
-        if site.tracks is not None and not 1 <= site.tracks <= limits.MAX_STATION_CAPACITY:
-            place.refuse(
-                f"stations[{index}].tracks",
-                f"must be from 1 to {limits.MAX_STATION_CAPACITY:,}; leave it out to close the station",
-            )
+    validate_worksites(place, request.stations)
     for field in ("needs", "needs_one_of", "after"):
         place.ids(field, getattr(request, field), limits.MAX_NAMES, suffix="")
     place.minutes("transfer_minutes", request.transfer_minutes)
     if request.series is not None:
         _series(place, request, request.series)
+
+
+def validate_worksites(place: Place, sites: list[Worksite]) -> None:
+    place.ids("stations", [site.station for site in sites], limits.MAX_NAMES, suffix=".station")
+    for index, site in enumerate(sites):
+        if site.tracks is not None and not 1 <= site.tracks <= limits.MAX_STATION_CAPACITY:
+            place.refuse(
+                f"stations[{index}].tracks",
+                f"must be from 1 to {limits.MAX_STATION_CAPACITY:,}; leave it out to close the station",
+            )
 
 
 def validate_confirmed_works(
@@ -46,7 +50,8 @@ def validate_confirmed_works(
         place.refuse(
             "occurrence", f"request {quote(request.id)} has no occurrence on {date} in this scenario"
         )
-    if confirmation.start.timestamp() < period[0] or confirmation.end.timestamp() > period[1]:
+    within = period[0] <= confirmation.start.timestamp() and confirmation.end.timestamp() <= period[1]
+    if not (within or confirmation.amended):
         place.refuse("start", f"the window does not lie within the occurrence of {date}")
 
 

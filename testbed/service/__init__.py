@@ -9,13 +9,27 @@
 The server is the embedded one, or the program that TRACKWINDOW_TEST_SERVER names, such as redis-server.
 """
 
-from testbed.service.client import CONFIRMED, PUBLISHED, SUBMITTED, WITHDRAWN, Client, command_event, kind_of
+from testbed.service.client import (
+    AMENDED,
+    CONFIRMED,
+    IMPOSED,
+    LIFTED,
+    PUBLISHED,
+    SUBMITTED,
+    WITHDRAWN,
+    Client,
+    command_event,
+    kind_of,
+)
 from testbed.service.processes import PATIENCE_SECONDS, ROOT, environment, free_port, is_alive, wait_until
 from testbed.service.replica import Replica, run_cli
 from testbed.service.server import Server
 
 __all__ = [
+    "AMENDED",
     "CONFIRMED",
+    "IMPOSED",
+    "LIFTED",
     "PATIENCE_SECONDS",
     "PUBLISHED",
     "ROOT",

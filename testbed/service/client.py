@@ -17,6 +17,9 @@ PUBLISHED = "trackwindow.timetable.published.v1"
 SUBMITTED = "trackwindow.request.submitted.v1"
 CONFIRMED = "trackwindow.request.confirmed.v1"
 WITHDRAWN = "trackwindow.request.withdrawn.v1"
+AMENDED = "trackwindow.request.amended.v1"
+IMPOSED = "trackwindow.closure.imposed.v1"
+LIFTED = "trackwindow.closure.lifted.v1"
 
 
 def command_event(kind: str, data: object, id: str | None = None, source: str = "tests") -> bytes:
@@ -69,6 +72,15 @@ class Client:
 
     def withdraw(self, network: str, request: str, **fields: object) -> str:
         return self.send(WITHDRAWN, {"network": network, "id": request} | fields)
+
+    def amend(self, network: str, request: str, end: object, **fields: object) -> str:
+        return self.send(AMENDED, {"network": network, "id": request, "end": end} | fields)
+
+    def impose(self, network: str, closure: str, *tracks: str, **fields: object) -> str:
+        return self.send(IMPOSED, {"network": network, "id": closure, "tracks": tracks} | fields)
+
+    def lift(self, network: str, closure: str) -> str:
+        return self.send(LIFTED, {"network": network, "id": closure})
 
     def events(self, kind: str | None = None, **data: object) -> list[Json]:
         """All events so far of this kind, such as `window.assigned`, whose data has these fields."""

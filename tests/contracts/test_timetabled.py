@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.contracts.documents import GONE, SCENARIO, changed, encoded, refusal, scenario_with, run, time
+from tests.contracts.documents import GONE, SCENARIO, refusal, run, scenario_with, time
 from trackwindow_contracts import decode_scenario
 
 TRAIN = "timetable.trains.0"

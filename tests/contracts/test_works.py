@@ -4,7 +4,18 @@ import datetime as dt
 
 import pytest
 
-from tests.contracts.documents import EVENT, GONE, REQUEST, SCENARIO, changed, command, encoded, refusal, scenario_with, time
+from tests.contracts.documents import (
+    EVENT,
+    GONE,
+    REQUEST,
+    SCENARIO,
+    changed,
+    command,
+    encoded,
+    refusal,
+    scenario_with,
+    time,
+)
 from trackwindow_contracts import Series, Worksite, decode_scenario
 
 ASKED, PROMISE = "requests.0", "confirmed.0"

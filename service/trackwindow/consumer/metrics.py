@@ -9,12 +9,30 @@ from trackwindow_contracts import Plan
 
 STARTS = ("same_day", "previous_day", "planned", "none")
 SOLVE_OUTCOMES = ("optimal", "feasible", "failed", "abandoned")
-COMMAND_KINDS = ("timetable", "request", "confirmation", "withdrawal", "unknown")
+COMMAND_KINDS = (
+    "timetable",
+    "request",
+    "confirmation",
+    "withdrawal",
+    "amendment",
+    "imposedclosure",
+    "lifting",
+    "unknown",
+)
 COMMAND_OUTCOMES = ("accepted", "refused", "repeated", "dead_letter")
 REJECTION_REASONS = ("traffic", "time_limit", "unknown_track", "outside_timetable", "in_the_past", "invalid")
 CANCELLATION_REASONS = ("window", "closure", "capacity", "no_route", "stranded", "in_the_past", "time_limit")
 FAILURE_CAUSES = ("crash", "hang", "memory", "error")
-DISCARD_CAUSES = ("timetable", "confirmation", "request", "late", "lease", "shutdown")
+DISCARD_CAUSES = ("timetable", "confirmation", "request", "late", "lease", "shutdown", "closure", "deadline")
+AMENDMENT_OUTCOMES = ("granted", "declined")
+WARNING_KINDS = (
+    "train_in_closure",
+    "train_in_window",
+    "stranded_at_works",
+    "track_followed",
+    "unknown_track",
+    "emergency_waits",
+)
 INCIDENT_KINDS = (
     "lp_retry",
     "lp_failure",
@@ -74,6 +92,11 @@ class Metrics:
         self.command_to_plan = self._histogram(
             "command_to_plan_seconds", "Time from a day's oldest waiting command to its revision.", seconds
         )
+        self.closure_to_plan = self._histogram(
+            "closure_to_plan_seconds",
+            "Time from an imposed closure to a day's first plan that obeys it.",
+            seconds,
+        )
         self.warm_start_routes = self._counter(
             "warm_start_routes",
             "Routes that warm starts offered, that were usable, and that were kept.",
@@ -89,6 +112,12 @@ class Metrics:
         self.revocations = self._counter("windows_revoked", "Rejections that took a grant away.")
         self.cancellations = self._counter(
             "trains_cancelled", "Cancellations announced.", reason=CANCELLATION_REASONS
+        )
+        self.amendments = self._counter(
+            "amendments", "Amendments for more time that were decided.", outcome=AMENDMENT_OUTCOMES
+        )
+        self.warnings = self._counter(
+            "plan_warnings", "Warnings that were new in a plan.", kind=WARNING_KINDS
         )
         self.solver_failures = self._counter("solver_failures", "Solves that failed.", cause=FAILURE_CAUSES)
         self._incidents = self._counter(

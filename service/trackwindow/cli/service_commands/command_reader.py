@@ -11,7 +11,9 @@ from trackwindow.cli import files
 from trackwindow.cli.output.notes import note
 from trackwindow_contracts import (
     Command,
+    ImposedClosure,
     InputError,
+    Lifting,
     Request,
     Timetable,
     decode_command,
@@ -45,6 +47,8 @@ class OutgoingCommand:
             return "timetable"
         if isinstance(command, Request):
             return f"request {quote(command.id)}"
+        if isinstance(command, ImposedClosure | Lifting):
+            return f"{'lifting of ' * isinstance(command, Lifting)}closure {quote(command.id)}"
         occurrence = f" on {command.occurrence}" if command.occurrence else ""
         return f"{type(command).__name__.lower()} of {quote(command.id)}{occurrence}"
 
