@@ -22,6 +22,7 @@ from testbed.service.client import (
     kind_of,
 )
 from testbed.service.processes import PATIENCE_SECONDS, ROOT, environment, free_port, is_alive, wait_until
+from testbed.service.proxy import Proxy
 from testbed.service.replica import Replica, run_cli
 from testbed.service.server import Server
 
@@ -36,6 +37,7 @@ __all__ = [
     "SUBMITTED",
     "WITHDRAWN",
     "Client",
+    "Proxy",
     "Replica",
     "Server",
     "command_event",

@@ -14,7 +14,7 @@ def test_a_format_from_the_future_is_refused_without_damage(own):
     running = own.replica(server, solvers=0).wait_ready()
     client.accepted(client.publish(one_train("n")))
     event = command_event(PUBLISHED, one_train("n", date=NEXT))
-    client.redis.pipeline().set("trackwindow:format", 2).xadd(
+    client.redis.pipeline().set("trackwindow:format", 3).xadd(
         "trackwindow:commands", {"event": event}
     ).execute()
     assert running.process.wait(60) == 2
@@ -24,17 +24,18 @@ def test_a_format_from_the_future_is_refused_without_damage(own):
     starting = own.replica(server, stream_retention_hours=0, repeat_retention_hours=0, day_retention_days=0)
     assert starting.process.wait(60) == 2
     assert (
-        "has format 2, and this release reads format 1" in starting.logs("stored state refused")[0]["reason"]
+        "has format 3, and this release reads formats up to 2"
+        in starting.logs("stored state refused")[0]["reason"]
     )
     shown = run_cli(server, "show")
-    assert shown.returncode == 2 and "format 2" in shown.stderr
+    assert shown.returncode == 2 and "format 3" in shown.stderr
     assert contents(client.redis) == before
 
 
 def test_a_value_from_the_future_stops_the_replica_and_its_command_stays_pending(own):
     server = own.server()
     client = Client(server)
-    client.redis.hset("trackwindow:network:n:requests", "r1", "2j:{}")
+    client.redis.hset("trackwindow:network:n:requests", "r1", "3j:{}")
     client.withdraw("n", "r1")
 
     assert own.replica(server, solvers=0).process.wait(60) == 2

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from trackwindow.consumer.metrics import Metrics
 from trackwindow.consumer.settings import Settings
+from trackwindow.consumer.stalls import Stalls
 from trackwindow.consumer.store.store import Store
 
 
@@ -20,6 +22,10 @@ class Context:
     store: Store
     metrics: Metrics
     clock: Callable[[], float]
+
+    @cached_property
+    def stalls(self) -> Stalls:
+        return Stalls(self.settings, self.metrics)
 
     def now(self, published_now: int, least_lead: float = 0.0) -> int:
         """The moment before which nothing may change. It never falls behind a published plan's."""

@@ -50,6 +50,8 @@ UNPROVEN_REASONS = (
     "bound_discarded",
     "search_limit",
 )
+STALLING_WORK = ("reading", "intake", "planning")
+REDIS_STEPS = ("reading", "intake", "staleness", "commit", "lease", "upkeep", "retention", "shutdown")
 
 _SECONDS_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 600)
 _GAP_BUCKETS = (0, 0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1)
@@ -152,6 +154,12 @@ class Metrics:
         self.redis_memory = self._gauge(
             "redis_memory_used_ratio",
             "Redis's memory over its maxmemory; 0 if there is none or it is hidden.",
+        )
+        self.redis_errors = self._counter(
+            "redis_errors", "Calls to Redis that failed and were survived.", step=REDIS_STEPS
+        )
+        self.stalled = self._gauge(
+            "stalled", "1 while this replica's work makes no progress.", work=STALLING_WORK
         )
         self.ready = self._gauge("ready", "1 while /readyz answers 200.")
         self.solvers = self._gauge("solvers", "Solver processes configured.")

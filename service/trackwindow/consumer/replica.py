@@ -20,6 +20,7 @@ from trackwindow.consumer import retention
 from trackwindow.consumer.connection import REDIS_ERRORS, describe, make_broker
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.intake.sequencing import BATCH_SIZE, Intake
+from trackwindow.consumer.jobs.postponement import resume_postponed
 from trackwindow.consumer.jobs.queue import requeue_expired, requeue_own
 from trackwindow.consumer.jobs.worker import Worker
 from trackwindow.consumer.logs import configure_logs, log
@@ -56,7 +57,7 @@ async def _serve(settings: Settings, clock: Callable[[], float], solver_module: 
     broker = make_broker(
         settings, logger=failures, graceful_timeout=_HAND_BACK_AFTER * settings.shutdown_grace
     )
-    store = Store(await broker.connect(), settings.key_prefix)
+    store = Store(await broker.connect(), settings.key_prefix, fenced=True)
     context = Context(settings=settings, store=store, metrics=Metrics(settings.time_limit), clock=clock)
     try:
         return await Replica(context, broker, failures, solver_module).run()
@@ -175,6 +176,7 @@ class Replica:
                 log(logging.INFO, "Redis is available")
                 await self._warn_of_unsafe_redis()
         await requeue_expired(self._context)
+        await resume_postponed(self._context)
         await self._measure()
 
     async def _take_abandoned(self) -> None:
@@ -241,6 +243,8 @@ class Replica:
             return "shutting down"
         if fault := self._redis_fault():
             return f"Redis: {fault}"
+        if stall := self._context.stalls.why_unready:
+            return stall
         if not all(solver.usable for solver in self._jobs.values()):
             return "a solver has not started"
         if not all(subscription.running for subscription in self._subscriptions):

@@ -147,6 +147,9 @@ class Settings(Connection):
     )
     max_attempts: int = _setting(3, "Failed solves of a day before it becomes a dead letter.", least=1)
     lease: float = _setting(10.0, "Seconds of silence after which a replica loses its job.", least=0.5)
+    stall_timeout: float = _setting(
+        5.0, "Seconds for which Redis may refuse work before the replica hands it back.", least=0.1
+    )
     shutdown_grace: float = _setting(20.0, "Seconds from SIGTERM to exit, at most.", least=1)
     day_retention_days: float = _setting(30.0, "Days to keep a finished day, and a dead letter.")
     stream_retention_hours: float = _setting(24.0, "Hours to keep commands and events that were read.")

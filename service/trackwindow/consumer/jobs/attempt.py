@@ -7,7 +7,7 @@ import time
 
 from msgspec.structs import replace
 
-from trackwindow.consumer.connection import OUTAGE_RETRY_SECONDS, REDIS_ERRORS
+from trackwindow.consumer.connection import REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.events import Payload
 from trackwindow.consumer.jobs import staleness
@@ -29,6 +29,8 @@ from trackwindow_contracts import DeadLetter, PlanFailed
 # A job that kills its replica is given up after this many expired leases. The number is high, since
 # replicas also die for other reasons.
 _MOST_EXPIRIES = 10
+# A commit is tried this often while commands keep changing what is fixed.
+_MOST_CONFLICTS = 100
 _STALENESS_CHECK_SECONDS = 1.0
 # After a solve that finished too late, the next one looks this much further ahead.
 _LEAD_GROWTH = 2
@@ -38,7 +40,7 @@ _LEAD_MARGIN_SECONDS = 1
 class Attempt:
     """One attempt to plan a network's due days under a lease.
 
-    Every way out of `run` ends the lease, except an outage, after which the lease expires by itself.
+    Every way out of `run` ends the lease, except an error of Redis, after which the job is postponed.
     """
 
     def __init__(self, context: Context, lease: Lease, job: Job, snapshot: Snapshot) -> None:
@@ -109,7 +111,8 @@ class Attempt:
                     return "timetable"
                 if stamps[1] != seen[1] and optional and staleness.day_changed(group, await self._latest()):
                     return "request"
-            except REDIS_ERRORS:
+            except REDIS_ERRORS as error:
+                self._context.stalls.note("staleness", error, network=self._job.network)
                 continue
             seen = stamps
         return None
@@ -118,6 +121,7 @@ class Attempt:
         return await Snapshot.read(self._store, self._job.network)
 
     async def _publish(self, group: Group, solved: Solved, again: bool) -> None:
+        retries, conflicts = self._context.stalls.retries("commit", network=self._job.network), 0
         while True:
             try:
                 *stamps, plans = await self._store.redis.hmget(self._keys.state, ["fixed", "last", "plans"])
@@ -128,14 +132,16 @@ class Attempt:
                 if cause := self._stale_cause(group, solved, latest):
                     return await self._discard(cause)
                 failed = await self._store.commit(await self._transaction(group, solved, again, latest))
-            except REDIS_ERRORS:
-                # The plan is worth keeping through an outage: if it goes stale, the checks will say so.
-                await asyncio.sleep(OUTAGE_RETRY_SECONDS)
+            except REDIS_ERRORS as error:
+                # The plan is worth keeping through a short outage: if it goes stale, the checks will say so.
+                await retries.pause(error)
                 continue
             if failed is None:
                 break
             if failed != "field":
                 return await self._discard("late" if failed == "deadline" else "lease")
+            if (conflicts := conflicts + 1) == _MOST_CONFLICTS:
+                return await self._discard("confirmation")
         self._report(solved)
         return None
 

@@ -15,7 +15,9 @@ from trackwindow.consumer.store.keys import PLANNING_GROUP
 from trackwindow.consumer.store.records import DamageError, dump, load
 from trackwindow.consumer.store.store import Fields, Pending, Store, Transaction
 
-_MOST_LEASES = 10_000
+MOST_LEASES = 10_000
+# The consumer that holds the jobs which postponement.py has set aside. No worker may take them from it.
+POSTPONED = "postponed"
 
 
 class Job(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -28,6 +30,7 @@ class Job(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     failures: int = 0
     expiries: int = 0
     discards: int = 0
+    postponements: int = 0
     least_lead: float = 0.0
 
 
@@ -77,8 +80,8 @@ class Lease:
 async def requeue_expired(context: Context) -> None:
     """Queue again the jobs of replicas that have died or frozen."""
     store, seconds = context.store, context.settings.lease
-    for held in await store.pending(store.keys.planning, PLANNING_GROUP, _MOST_LEASES):
-        if held.idle_seconds >= seconds:
+    for held in await store.pending(store.keys.planning, PLANNING_GROUP, MOST_LEASES):
+        if held.idle_seconds >= seconds and held.consumer != POSTPONED:
             lease, job = await _look_up(store, held)
             transaction = lease.transaction()
             transaction.add("silent", store.keys.planning, PLANNING_GROUP, held.id, round(seconds * 1000))
@@ -90,7 +93,7 @@ async def requeue_expired(context: Context) -> None:
 
 async def requeue_own(store: Store, consumer: str) -> None:
     """Queue again what a stopped subscriber had read, without waiting for the lease to run out."""
-    for held in await store.pending(store.keys.planning, PLANNING_GROUP, _MOST_LEASES):
+    for held in await store.pending(store.keys.planning, PLANNING_GROUP, MOST_LEASES):
         if held.consumer == consumer:
             lease, job = await _look_up(store, held)
             await lease.hand_back(job)

@@ -2,11 +2,11 @@
 
 import asyncio
 import logging
-from contextlib import suppress
 
-from trackwindow.consumer.connection import REDIS_ERRORS, describe
+from trackwindow.consumer.connection import REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.jobs.attempt import Attempt
+from trackwindow.consumer.jobs.postponement import postpone
 from trackwindow.consumer.jobs.queue import Job, Lease, job_in
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.logs import log
@@ -38,8 +38,7 @@ class Worker:
                     with self._context.metrics.solvers_busy.track_inprogress():
                         await self._work(lease, job)
             except REDIS_ERRORS as error:
-                reason = describe(error, self._context.settings)
-                log(logging.WARNING, "job interrupted", network=job and job.network, reason=reason)
+                await postpone(self._context, lease, job, error)
 
     async def _work(self, lease: Lease, job: Job) -> None:
         interval = min(_LONGEST_RENEWAL_SECONDS, self._context.settings.lease / _RENEWALS_PER_LEASE)
@@ -58,12 +57,13 @@ class Worker:
         finally:
             await cancel(attempt)
 
-    @staticmethod
-    async def _lost(lease: Lease) -> bool:
+    async def _lost(self, lease: Lease) -> bool:
         """Renew the lease, and say whether it has ended. An outage does not count as a loss."""
-        with suppress(*REDIS_ERRORS):
+        try:
             return not await lease.renew()
-        return False
+        except REDIS_ERRORS as error:
+            self._context.stalls.note("lease", error)
+            return False
 
     async def _attempt(self, lease: Lease, job: Job) -> None:
         # Loading a solver takes a while, and the state should be as new as it can be.

@@ -28,7 +28,9 @@ from trackwindow_contracts import (
 T = TypeVar("T")
 Period = tuple[int, int]
 
-FORMAT = 1
+# The number in the key `format`, which shuts out earlier releases. Format 2 only adds to the records of 1.
+FORMAT = 2
+_RECORD_FORMAT = 1
 _ZIPPED_FROM_BYTES = 4096
 _FASTEST_COMPRESSION = 1
 
@@ -38,7 +40,7 @@ class FormatError(InputError):
 
     def __init__(self, found: str) -> None:
         super().__init__(
-            f"the state in Redis has format {found}, and this release reads format {FORMAT}; "
+            f"the state in Redis has format {found}, and this release reads formats up to {FORMAT}; "
             "nothing was changed: run a newer release, or use another --prefix"
         )
 
@@ -281,11 +283,11 @@ def merged(periods: Iterable[Period]) -> list[Period]:
 
 
 def dump(record: msgspec.Struct) -> bytes:
-    """The format's number, then `j:` and JSON, or `z:` and JSON packed with zlib."""
+    """The records' format number, then `j:` and JSON, or `z:` and JSON packed with zlib."""
     text = msgspec.json.encode(record)
     if len(text) < _ZIPPED_FROM_BYTES:
-        return b"%dj:%b" % (FORMAT, text)
-    return b"%dz:%b" % (FORMAT, zlib.compress(text, _FASTEST_COMPRESSION))
+        return b"%dj:%b" % (_RECORD_FORMAT, text)
+    return b"%dz:%b" % (_RECORD_FORMAT, zlib.compress(text, _FASTEST_COMPRESSION))
 
 
 def load(raw: bytes, kind: type[T]) -> T:

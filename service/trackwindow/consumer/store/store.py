@@ -12,6 +12,8 @@ Word = str | bytes | int
 Step = tuple[Word, ...]
 Fields = dict[bytes, bytes]
 _LONGEST_FORMAT_SHOWN = 20
+_KNOWN_FORMATS = [b"%d" % number for number in range(1, FORMAT + 1)]
+_ANY_FORMAT = b" ".join(_KNOWN_FORMATS)
 
 
 class Pending(NamedTuple):
@@ -62,16 +64,20 @@ class Transaction:
 
 
 class Store:
-    """The service's view of Redis. `redis` is an asynchronous client, plain, Sentinel or Cluster."""
+    """The service's view of Redis. `redis` is an asynchronous client, plain, Sentinel or Cluster.
 
-    def __init__(self, redis: Any, prefix: str) -> None:
-        self.redis = redis
+    A `fenced` store, a replica's, adds to the state only while the format shuts out earlier releases.
+    """
+
+    def __init__(self, redis: Any, prefix: str, *, fenced: bool = False) -> None:
+        self.redis, self._fenced = redis, fenced
         self.keys = Keys(prefix)
         self._read = self._script("read", "no-writes")
         self._backlog = self._script("backlog", "no-writes")
         self._prepare = self._script("prepare")
         self._transaction = self._script("transaction")
         self._housekeeping = self._script("transaction", "allow-oom")
+        self._take_over = self._script("take_over", "allow-oom")
         self._trim = self._script("trim", "allow-oom")
 
     def _script(self, name: str, flags: str = "") -> Any:
@@ -80,10 +86,10 @@ class Store:
         return self.redis.register_script("\n".join([f"#!lua flags={flags}", *parts]))
 
     async def prepare(self) -> None:
-        """Create the consumer groups if need be. Raises unless Redis takes this release's writes."""
+        """Create the consumer groups and raise the format, if need be. Raises unless Redis takes writes."""
         keys = self.keys
         names = [keys.format, keys.commands, keys.planning, keys.events, keys.dead_letters]
-        _check_format(await self._prepare(names, [FORMAT, INTAKE_GROUP, PLANNING_GROUP]))
+        _check_format(await self._prepare(names, [FORMAT, INTAKE_GROUP, PLANNING_GROUP, _ANY_FORMAT]))
 
     async def check_format(self) -> None:
         _check_format(await self.redis.get(self.keys.format))
@@ -107,7 +113,8 @@ class Store:
         `when_full` lets it run on a full Redis, and is for transactions that take no room.
         """
         script = self._housekeeping if when_full else self._transaction
-        reply: bytes = await script(list(transaction.touched), [FORMAT, *_flat(transaction.steps)])
+        formats = FORMAT if self._fenced and not when_full else _ANY_FORMAT
+        reply: bytes = await script(list(transaction.touched), [formats, *_flat(transaction.steps)])
         if reply == b"format":
             # This raises for a newer format, but not if Redis has merely lost its data.
             await self.check_format()
@@ -127,13 +134,19 @@ class Store:
         rows = await self.redis.xrange(stream, first, last, count)
         return {entry_id.decode(): fields for entry_id, fields in rows}
 
+    async def take_over(self, ids: list[str], claimant: str | None, size: int) -> dict[str, Fields | None]:
+        """The first of these pending commands, up to `size` bytes but at least one. A deleted one is None."""
+        rows = await self._take_over([self.keys.commands], [INTAKE_GROUP, claimant or "", size, *ids])
+        found = (dict(zip(row[::2], row[1::2], strict=True)) or None for row in rows)
+        return dict(zip(ids, found, strict=False))
+
     async def backlog(self, stream: str, group: str) -> tuple[int, int, int, float]:
         """The stream's length, its unread and its pending entries, and the oldest one's age in seconds."""
         length, unread, pending, age_ms = await self._backlog([stream], [group])
         return length, unread, pending, age_ms / 1000
 
     async def trim(self, stream: str, seconds: float, own_group: str | None = None) -> None:
-        words = [FORMAT, round(seconds * 1000), *filter(None, [own_group])]
+        words = [_ANY_FORMAT, round(seconds * 1000), *filter(None, [own_group])]
         await self._trim([self.keys.format, stream], words)
 
 
@@ -152,5 +165,5 @@ def _flat(steps: Iterable[Step]) -> list[Word]:
 
 
 def _check_format(found: bytes | None) -> None:
-    if found is not None and found != b"%d" % FORMAT:
+    if found is not None and found not in _KNOWN_FORMATS:
         raise FormatError(ascii(found[:_LONGEST_FORMAT_SHOWN])[2:-1])

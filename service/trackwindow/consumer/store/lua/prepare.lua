@@ -2,7 +2,11 @@
 -- refused by a server that is read-only, out of memory or unable to save, which makes it the probe too.
 local format, commands, planning = KEYS[1], KEYS[2], KEYS[3]
 local found = redis.call('GET', format)
-if found and found ~= ARGV[1] then return found end
+if found and not is_among(found, ARGV[4]) then return found end
+
+if redis.pcall('TIME').err then
+  return redis.error_reply('ERR scripts may not call TIME on this server or as this user, and planning needs it')
+end
 
 for i = 2, #KEYS do
   local kind = redis.call('TYPE', KEYS[i]).ok
@@ -25,7 +29,9 @@ local function ensure_group(stream, name)
   redis.call('XGROUP', 'CREATE', stream, name, '0', 'MKSTREAM')
 end
 
-if not found then redis.call('SET', format, ARGV[1]) end
 ensure_group(commands, ARGV[2])
 ensure_group(planning, ARGV[3])
+-- From here on the scripts of earlier releases write nothing. It comes last, so that a replica which
+-- cannot work does not stop those that can.
+if found ~= ARGV[1] then redis.call('SET', format, ARGV[1]) end
 return ARGV[1]

@@ -9,6 +9,14 @@ local function steps_from(at)
   return steps
 end
 
+-- Whether a stored format is among `formats`, which are separated by spaces.
+local function is_among(found, formats)
+  for format in string.gmatch(formats, '%S+') do
+    if found == format then return true end
+  end
+  return false
+end
+
 local function now_ms()
   local time = redis.call('TIME')
   return time[1] * 1000 + math.floor(time[2] / 1000)

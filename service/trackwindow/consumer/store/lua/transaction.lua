@@ -3,7 +3,7 @@
 -- first one; the script's flags make Redis check its memory before that. Returns the name of the
 -- condition that failed, or 'ok'. Every transaction uses up one of its own conditions or is harmless
 -- to repeat, since a client may send it twice.
-if redis.call('GET', KEYS[1]) ~= ARGV[1] then return 'format' end
+if not is_among(redis.call('GET', KEYS[1]), ARGV[1]) then return 'format' end
 
 local function has_entry(stream, id) return #redis.call('XRANGE', stream, id, id) == 1 end
 local function pending(stream, group, id) return redis.call('XPENDING', stream, group, id, id, 1)[1] end

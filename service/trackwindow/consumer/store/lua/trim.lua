@@ -1,6 +1,6 @@
 -- Drop the entries of stream KEYS[2] that are older than ARGV[2] milliseconds, but none that any consumer
 -- group has yet to read or acknowledge. ARGV[3] names the service's own group, if the stream has one.
-if redis.call('GET', KEYS[1]) ~= ARGV[1] or redis.call('EXISTS', KEYS[2]) == 0 then return 0 end
+if not is_among(redis.call('GET', KEYS[1]), ARGV[1]) or redis.call('EXISTS', KEYS[2]) == 0 then return 0 end
 local stream, own = KEYS[2], ARGV[3]
 local keep_ms, keep_sequence = math.max(0, now_ms() - tonumber(ARGV[2])), 0
 local own_exists = false
