@@ -8,11 +8,11 @@ from pathlib import Path
 
 import msgspec
 
+from testbed.source import PACKAGES, import_path, unpack
 from trackwindow_contracts import Plan
 
 ROOT = Path(__file__).parents[1]
 ARTICLE = ROOT / "contracts/examples/article.json"
-_PACKAGES = ("service/trackwindow", "contracts/trackwindow_contracts")
 
 
 class CheckoutError(Exception):
@@ -36,7 +36,7 @@ class Checkout:
 
     def solve(self, time_limit: float, *files: Path) -> TimedPlan:
         """Solve in a fresh process. `files` are the scenario and, if there is one, the previous plan."""
-        path = os.pathsep.join(str((self.folder / package).parent) for package in _PACKAGES)
+        path = import_path(self.folder)
         command = [sys.executable, "-m", "benchmarks.timed_solve", str(time_limit), *map(str, files)]
         done = subprocess.run(command, cwd=ROOT, env=os.environ | {"PYTHONPATH": path}, capture_output=True)
         if done.returncode:
@@ -47,12 +47,12 @@ class Checkout:
 def find_checkout(name: str, scratch: Path) -> Checkout:
     """The checkout in the folder `name`, or else that git revision, unpacked into `scratch`."""
     # Were a package missing, Python would import the installed one and measure that unnoticed.
-    if all(Path(name, package, "__init__.py").is_file() for package in _PACKAGES):
+    if all(Path(name, package, "__init__.py").is_file() for package in PACKAGES):
         return Checkout(name, Path(name).resolve())
-    command = ["git", "archive", "--end-of-options", name, *_PACKAGES]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        reason = archive.stderr.decode().strip()
-        raise CheckoutError(f"{name} is neither a checkout nor a revision of trackwindow ({reason})")
-    subprocess.run(["tar", "-x", "-f", "-", "-C", scratch], input=archive.stdout, check=True)
+    try:
+        unpack(ROOT, name, scratch)
+    except LookupError as reason:
+        raise CheckoutError(
+            f"{name} is neither a checkout nor a revision of trackwindow ({reason})"
+        ) from None
     return Checkout(name, scratch)

@@ -2,17 +2,20 @@
 
 import itertools
 import json
+import os
 import signal
 import subprocess
 import sys
 import urllib.error
 import urllib.request
+from pathlib import Path
 from typing import Any, Protocol, Self
 
 from prometheus_client.parser import text_string_to_metric_families
 
 from testbed.service.processes import PATIENCE_SECONDS, ROOT, environment, wait_until
 from testbed.service.server import Server
+from testbed.source import import_path
 
 _numbers = itertools.count()
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -29,13 +32,17 @@ class Replica:
     """One `trackwindow serve`, started at once. Keywords are settings, such as time_limit=5.
 
     `with` waits until it is ready. A test passes a `launcher` to control its clock and its solver.
+    `source` is the folder of another version to run.
     """
 
-    def __init__(self, server: Server, launcher: Launcher | None = None, **settings: object) -> None:
+    def __init__(
+        self, server: Server, launcher: Launcher | None = None, *, source: Path = ROOT, **settings: object
+    ) -> None:
         defaults = {"redis_url": server.url, "http_host": "127.0.0.1", "http_port": 0, "log_format": "json"}
         variables, module = environment(**defaults | settings), ["trackwindow", "serve"]
+        variables["PYTHONPATH"] = os.pathsep.join([import_path(source), str(ROOT)])
         if launcher:
-            variables |= {"PYTHONPATH": str(ROOT)} | launcher.variables
+            variables |= launcher.variables
             module = [launcher.module]
         self.log_file = server.folder.parent / f"replica-{next(_numbers)}.log"
         with self.log_file.open("w") as log:
