@@ -1,15 +1,26 @@
-"""The blocks of the page: windows, rejected and unplanned requests, and fixed closures."""
+"""The blocks of the page: windows, rejected and unplanned requests, and imposed and fixed closures."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from trackwindow.notices import Notices, key_of
 from trackwindow.report.clock import seconds
+from trackwindow.report.closures import as_window
 from trackwindow.report.impact import Affected, Impact
 from trackwindow.report.works import Day, Work, folded
-from trackwindow_contracts import Closure, Rejection, Request, Span, StationWorks, Window, Worksite
+from trackwindow_contracts import (
+    Closure,
+    ClosureInForce,
+    Rejection,
+    Request,
+    Span,
+    StationWorks,
+    Window,
+    Worksite,
+)
 
-Kind = Literal["window", "rejected", "waiting", "elsewhere", "closure"]
+Kind = Literal["window", "rejected", "waiting", "elsewhere", "closure", "imposed", "other-day"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +29,8 @@ class Block:
 
     `closed` is when the tracks are closed, `periods` are where that was asked for, and `was` is the previous
     plan's window if that differs. `rejections` are one or, of a series, several that say the same. A request
-    that no plan here mentions is `waiting`, or `elsewhere` if it may take other days.
+    that no plan here mentions is `waiting`, or `elsewhere` if it may take other days. An `imposed` closure
+    without an end is `closed` until well after the page's last day.
     """
 
     kind: Kind
@@ -33,6 +45,11 @@ class Block:
     rejections: Sequence[Rejection] = ()
     affected: Sequence[Affected] = ()
     tags: Sequence[str] = ()
+    imposed: ClosureInForce | None = None
+
+    @property
+    def is_open_ended(self) -> bool:
+        return self.imposed is not None and self.imposed.end is None
 
     @property
     def request(self) -> Request | None:
@@ -56,7 +73,11 @@ class Block:
 
 
 def blocks_of(days: Sequence[Day], works: Sequence[Work], impact: Impact) -> list[Block]:
-    """All blocks, a request's of one kind together. Rejections lead, since the chart opens on the first."""
+    """All blocks, a request's of one kind together.
+
+    Imposed closures and then rejections lead, since the chart opens on the first.
+    """
+    notices = Notices.of([day.plan for day in days])
     earlier = [window for day in days if day.previous for window in day.previous.windows]
     rejected = {one.request: None for day in days for one in day.plan.rejected}
     by_id = {work.id: work for work in works}
@@ -64,6 +85,7 @@ def blocks_of(days: Sequence[Day], works: Sequence[Work], impact: Impact) -> lis
     most_pressing_first = sorted(rejected, key=lambda name: bool(by_id[name].windows))
     shared_with_other_days = any(day.scenario.own_occurrences_only for day in days)
     return [
+        *(_imposed_block(closure, days, impact) for closure in notices.closures),
         *(block for name in most_pressing_first for block in _rejection_blocks(by_id[name], earlier)),
         *(block for work in works for block in _window_blocks(work, earlier, days[0], impact)),
         *(
@@ -78,8 +100,34 @@ def blocks_of(days: Sequence[Day], works: Sequence[Work], impact: Impact) -> lis
             for work in works
             if work.request and not work.windows and not work.rejections
         ),
-        *_closure_blocks(days),
+        *(_other_day_block(window, impact) for window in notices.other_windows),
+        *_closure_blocks(days, notices),
     ]
+
+
+def _imposed_block(closure: ClosureInForce, days: Sequence[Day], impact: Impact) -> Block:
+    return Block(
+        "imposed",
+        closure.id,
+        closure.tracks,
+        closure.stations,
+        _span(as_window(closure, days)),
+        affected=impact.of(closure),
+        imposed=closure,
+    )
+
+
+def _other_day_block(window: Window, impact: Impact) -> Block:
+    return Block(
+        "other-day",
+        window.request,
+        window.tracks,
+        window.stations,
+        _span(window),
+        window=window,
+        affected=impact.of(window),
+        tags=["confirmed"] * window.confirmed,
+    )
 
 
 def _rejection_blocks(work: Work, earlier: Sequence[Window]) -> Iterator[Block]:
@@ -110,6 +158,7 @@ def _window_blocks(work: Work, earlier: Sequence[Window], day: Day, impact: Impa
         old = old_windows.get(window.occurrence) or next(vacated, None)
         tags = {
             "confirmed": window.confirmed,
+            "amended": window in work.amended,
             "begun": now is not None and seconds(window.start) < seconds(now),
             "new": day.previous is not None and old is None,
             "changed": old is not None and (_extent(old), old.holds) != (_extent(window), window.holds),
@@ -129,15 +178,16 @@ def _window_blocks(work: Work, earlier: Sequence[Window], day: Day, impact: Impa
         )
 
 
-def _closure_blocks(days: Sequence[Day]) -> Iterator[Block]:
-    """The timetables' closures, and other days' closures and windows, which these plans cannot move."""
+def _closure_blocks(days: Sequence[Day], notices: Notices) -> Iterator[Block]:
+    """The timetables' closures, other days' closures, and those of their windows that no plan lists."""
+    listed = set(map(key_of, notices.other_windows))
     closures = [closure for day in days for closure in day.scenario.timetable.closures]
     for closure in {(*one.tracks, _span(one)): one for one in closures}.values():
         yield Block("closure", "Closure", closure.tracks, closed=_span(closure))
     for other_days in (day.scenario.other_days for day in days if day.scenario.other_days):
         for closure in other_days.closures:
             yield Block("closure", "Closure", closure.tracks, closed=_span(closure), tags=["other day"])
-        for one in other_days.windows:
+        for one in (one for one in other_days.windows if key_of(one) not in listed):
             yield Block(
                 "closure", one.request, one.tracks, one.stations, _span(one), window=one, tags=["other day"]
             )

@@ -10,6 +10,7 @@ from statistics import median_low
 
 from trackwindow.report.blocks import Block
 from trackwindow.report.clock import Clock, seconds
+from trackwindow.report.closures import closed_period
 from trackwindow.report.corridors import Corridor, Corridors
 from trackwindow.report.time_axis import Data, TimeAxis
 from trackwindow.report.trains import ComparedTrain, SlotKey, leg_of, slot_key
@@ -141,7 +142,9 @@ def _block_data(encoder: _Encoder, clock: Clock, block: Block, train_indexes: Ma
     return {
         "kind": block.kind,
         "label": block.label,
-        "times": closed and clock.span(closed.start, closed.end),
+        "times": closed_period(block.imposed, clock)
+        if block.imposed
+        else closed and clock.span(closed.start, closed.end),
         "tracks": encoder.known_tracks(block.tracks),
         "stations": encoder.known_stations(block.stations),
         "holds": block.holds,

@@ -11,11 +11,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from trackwindow.alterations import Run, runs_of
+from trackwindow.notices import Notices, key_of
 from trackwindow.report.clock import seconds
+from trackwindow.report.closures import as_window
 from trackwindow.report.corridors import Section, section_of
 from trackwindow.report.trains import slot_key
 from trackwindow.report.works import Day
-from trackwindow_contracts import Leg, Slot, Window
+from trackwindow_contracts import ClosureInForce, Leg, Slot, Window
 
 Period = tuple[int, int]
 WAYS = ("cancelled", "stranded", "turned short", "on the other track", "retimed", "rerouted")
@@ -72,10 +74,13 @@ class _Altered:
 
 
 class Impact:
-    """The affected trains of all windows of these days. A night's window may affect the next day's trains."""
+    """The affected trains of every window and imposed closure that these days' plans list."""
 
     def __init__(self, days: Sequence[Day]) -> None:
+        notices = Notices.of([day.plan for day in days])
+        self._closures = {one.id: as_window(one, days) for one in notices.closures}
         self._windows = [window for day in days for window in day.plan.windows]
+        self._windows += [*notices.other_windows, *self._closures.values()]
         tracks = (track for day in days for track in day.scenario.timetable.tracks)
         sections = {track.id: section_of(*track.between) for track in tracks}
         self._at: dict[Section | str, list[int]] = defaultdict(list)
@@ -89,15 +94,16 @@ class Impact:
         )
         direct = {train: met for train in trains if (met := set(self._met_by(train)))}
         causes = self._with_knock_ons(trains, direct)
-        self._trains: dict[tuple[str, int], list[Affected]] = defaultdict(list)
+        self._trains: dict[object, list[Affected]] = defaultdict(list)
         for train in trains:
             for window in (self._windows[number] for number in causes.get(train, ())):
                 affected = Affected(train.run, train.booked[0], train.ways, knock_on=train not in direct)
-                self._trains[window.request, seconds(window.start)].append(affected)
+                self._trains[key_of(window)].append(affected)
 
-    def of(self, window: Window) -> list[Affected]:
+    def of(self, cause: Window | ClosureInForce) -> list[Affected]:
         """Its trains, by their booked departure."""
-        return self._trains.get((window.request, seconds(window.start)), [])
+        window = cause if isinstance(cause, Window) else self._closures[cause.id]
+        return self._trains.get(key_of(window), [])
 
     def _met_by(self, train: _Altered) -> Iterator[int]:
         """The windows that close a track on its way, or keep it waiting for the open one or for a station."""

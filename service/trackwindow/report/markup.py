@@ -8,9 +8,11 @@ from itertools import groupby
 
 import msgspec
 
+from trackwindow.notices import NOT_FINAL
 from trackwindow.report import works_wording
 from trackwindow.report.blocks import Block
 from trackwindow.report.clock import duration, seconds
+from trackwindow.report.closures import closed_period
 from trackwindow.report.impact import effects
 from trackwindow.report.stages import why_unproven
 from trackwindow.report.time_axis import Data
@@ -52,9 +54,13 @@ def fill(
         clock=words.clock,
         words=words,
         works_wording=works_wording,
+        closed_period=closed_period,
+        not_final=NOT_FINAL,
         blocks=blocks,
         cards=[list(card) for _, card in groupby(numbered, _card_of)],
-        block_numbers={block.label: number for number, block in reversed(numbered) if block.work},
+        block_numbers={
+            block.label: number for number, block in reversed(numbered) if block.kind != "closure"
+        },
         track_ends={
             track.id: list(map(words.station, track.between)) for one in timetables for track in one.tracks
         },

@@ -40,6 +40,7 @@ def _mark(block: Block, axis: TimeAxis) -> Data:
         "kind": block.kind,
         "label": block.label,
         "closed": axis.span(block.closed),
+        "openEnded": block.is_open_ended,
         "periods": axis.spans_near(block.periods),
         "alternatives": axis.spans_near(block.alternatives),
         "reasons": obstacles(block.rejection) if block.rejection else [],

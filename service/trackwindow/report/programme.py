@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from trackwindow.alterations import runs_of, tally
+from trackwindow.notices import Notices
 from trackwindow.report.impact import Impact
 from trackwindow.report.wording import Wording
 from trackwindow.report.works import Day, works_of
@@ -29,6 +30,7 @@ class Programme:
         self.words = Wording(*self.timetables, dated=True)
         self.sites = Sites(self.timetables)
         self.works = works_of(self.days, waiting)
+        self.notices = Notices.of([day.plan for day in self.days])
         self.impact = Impact(days)
 
     @property
@@ -39,6 +41,10 @@ class Programme:
     @property
     def unproven(self) -> list[dt.date]:
         return [day.plan.date for day in self.days if day.plan.status != "optimal"]
+
+    @property
+    def not_final(self) -> list[dt.date]:
+        return [day.plan.date for day in self.days if not day.plan.final]
 
     def trains(self) -> dict[str, int]:
         """How many trains of these dates are altered in each way that occurs."""

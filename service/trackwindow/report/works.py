@@ -33,6 +33,7 @@ class Work:
 
     `periods` are where its windows may lie: a series' occurrences by date, or else the span, under None.
     A stored plan can be older than the requests: then the `request` or the answers may be missing.
+    The `amended` windows have their times from an amendment, and may lie outside the periods.
     """
 
     id: str
@@ -40,6 +41,7 @@ class Work:
     periods: dict[dt.date | None, Span]
     windows: list[Window]
     rejections: list[Rejection]
+    amended: Sequence[Window] = ()
 
     @property
     def is_series(self) -> bool:
@@ -60,7 +62,9 @@ def works_of(days: Sequence[Day], waiting: Iterable[Request] = ()) -> list[Work]
     """Those with windows by their first, then the rejected, then the rest. `waiting` have no timetable."""
     zone = zone_named(days[0].scenario.timetable.timezone)
     requests = {one.id: one for one in [*waiting, *(one for day in days for one in day.scenario.requests)]}
-    confirmed = {(one.id, one.occurrence) for day in days for one in day.scenario.confirmed}
+    confirmations = [one for day in days for one in day.scenario.confirmed]
+    confirmed = {(one.id, one.occurrence) for one in confirmations}
+    amended = {(one.id, seconds(one.start), seconds(one.end)) for one in confirmations if one.amended}
     windows: dict[str, list[Window]] = defaultdict(list)
     for window in sorted(
         (one for day in days for one in day.plan.windows), key=lambda one: seconds(one.start)
@@ -81,6 +85,7 @@ def works_of(days: Sequence[Day], waiting: Iterable[Request] = ()) -> list[Work]
             _periods(requests[name], zone) if name in requests else {},
             windows[name],
             [rejection for _, rejection in sorted(rejections[name].items())],
+            [one for one in windows[name] if (name, seconds(one.start), seconds(one.end)) in amended],
         )
         for name in dict.fromkeys([*windows, *rejections, *requests])
     ]

@@ -89,7 +89,7 @@ class PlanOutput:
                 click.echo(programme_text(programme, self.all_routes))
         finally:
             if self.windows_csv:
-                _write_csv(self.windows_csv, joined([windows_csv(day.plan) for day in days]))
+                _write_csv(self.windows_csv, windows_csv(*(day.plan for day in days)))
             if self.buses_csv:
                 _write_csv(
                     self.buses_csv, joined([buses_csv(day.plan, day.scenario.timetable) for day in days])

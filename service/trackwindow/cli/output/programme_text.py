@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from trackwindow.cli.output import works_sections
+from trackwindow.cli.output import notice_sections, works_sections
 from trackwindow.cli.output.layout import document, some, table
 from trackwindow.report.clock import Clock, duration, seconds
 from trackwindow.report.impact import effects
@@ -25,13 +25,19 @@ _KEY = (
 def programme_text(programme: Programme, everything: bool = False) -> str:
     """The text. Without `everything`, lists of trains and rejections are cut short."""
     clock, dates = programme.words.clock, programme.dates
-    sections: dict[str, Sequence[str]] = {}
+    notices, words, impact = programme.notices, programme.words, programme.impact
+    sections: dict[str, Sequence[str]] = {
+        "Warnings": notice_sections.warnings(notices.warnings),
+        "Imposed closures": notice_sections.closures(notices.closures, words, impact),
+        "Windows of other days": notice_sections.other_windows(notices.other_windows, words, impact),
+    }
+    tables = {}
     for at in range(0, len(dates), _DAYS_PER_TABLE):
         week = dates[at : at + _DAYS_PER_TABLE]
         since = f" from {clock.date(week[0])}" if len(dates) > _DAYS_PER_TABLE else ""
-        sections[f"Worksites{since}"] = _worksites(programme, week)
-        sections[f"Crews and machines{since}"] = _crews(programme, week)
-    sections["Key"] = _KEY if any(sections.values()) else []
+        tables[f"Worksites{since}"] = _worksites(programme, week)
+        tables[f"Crews and machines{since}"] = _crews(programme, week)
+    sections |= {**tables, "Key": _KEY if any(tables.values()) else []}
     sections["Trains affected"] = table(list(_affected(programme, everything)))
     titles = {
         train.id: f"{train.name} ({train.id})"
@@ -54,7 +60,11 @@ def _heading(programme: Programme) -> Iterator[str]:
     )
     if trains := programme.trains():
         yield " ".join(f"{way.capitalize()}: {count}." for way, count in trains.items())
-    for title, listed in (("No plan", programme.unplanned), ("Not proven best", programme.unproven)):
+    for title, listed in (
+        ("No plan", programme.unplanned),
+        ("Not final", programme.not_final),
+        ("Not proven best", programme.unproven),
+    ):
         if listed:
             yield f"{title}: {some(list(map(clock.date, listed)), _MOST_DATES)}."
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from trackwindow.alterations import Run, tally
-from trackwindow.cli.output import works_sections
+from trackwindow.cli.output import notice_sections, works_sections
 from trackwindow.cli.output.altered_trains import altered_trains
 from trackwindow.cli.output.layout import MOST_ROWS, document, table
+from trackwindow.notices import NOT_FINAL, Notices
 from trackwindow.report.impact import Impact
 from trackwindow.report.stages import why_unproven
 from trackwindow.report.trains import ComparedTrain, compare_trains
@@ -34,8 +35,12 @@ def summary(scenario: Scenario, plan: Plan, previous: Plan | None = None, all_ro
     words, trains = Wording(timetable), compare_trains(timetable, plan, previous)
     clock, runs = words.clock, [train.run for train in trains]
     titles = {train.id: train.run.title for train in trains}
+    notices, impact = Notices.of([plan]), Impact(days)
     sections = {
-        "Windows": works_sections.windows(works, words, Impact(days), all_routes),
+        "Warnings": notice_sections.warnings(notices.warnings),
+        "Imposed closures": notice_sections.closures(notices.closures, words, impact),
+        "Windows": works_sections.windows(works, words, impact, all_routes),
+        "Windows of other days": notice_sections.other_windows(notices.other_windows, words, impact),
         "Crews and machines": works_sections.crews(works, all_routes),
         "Rejected requests": list(works_sections.rejections(works, clock, titles, all_routes)),
         "Not answered in this plan": works_sections.unanswered(works, clock),
@@ -61,6 +66,8 @@ def _heading(timetable: Timetable, plan: Plan, works: Sequence[Work], runs: Sequ
     meaning = "proven best" if plan.status == "optimal" else "valid, but not proven best"
     dates = " to ".join(f"{date:%a %Y-%m-%d}" for date in sorted({plan.date, last_date(timetable)}))
     yield f"{plan.network}, {dates}, revision {plan.revision}: {plan.status} ({meaning})"
+    if not plan.final:
+        yield f"Not final. {NOT_FINAL}"
     yield (
         f"Requests granted: {Grants.among(works).text()}. "
         f"Trains running: {len(plan.routes)} of {len(plan.routes) + len(plan.cancelled)}. "

@@ -18,22 +18,27 @@ _MOST_NAMES = 6
 def windows(works: Sequence[Work], words: Wording, impact: Impact, everything: bool) -> list[str]:
     """A row for each single window; then a line for each series, with its windows beneath."""
 
-    def cells(window: Window, *more: str) -> list[str]:
-        holds = window.holds and f"holds {', '.join(window.holds)}"
-        trains = (affected := impact.of(window)) and f"trains: {effects(affected)}"
-        notes = filter(None, ["confirmed" * window.confirmed, *more, holds, trains])
-        return [*_period(words.clock, window), "; ".join(map(str, notes))]
+    def cells(work: Work, window: Window, *more: str) -> list[str]:
+        return window_cells(window, words.clock, impact, "amended" * (window in work.amended), *more)
 
     singles = [(work, window) for work in works if not work.is_series for window in work.windows]
-    lines = table([[work.id, *cells(window, _taken(work, words))] for work, window in singles])
+    lines = table([[work.id, *cells(work, window, _taken(work, words))] for work, window in singles])
     for work in (work for work in works if work.is_series and work.windows):
         listed = work.windows[: None if everything else _MOST_OCCURRENCES]
         heading = [f"{occurrences(work, len(work.windows))} granted", _taken(work, words)]
         heading += [f"asked {asked(work, words.clock)}"] if work.request else []
         lines.append(f"{work.id}  {'; '.join(heading)}")
-        rows = table(list(map(cells, listed))) + not_listed(len(work.windows) - len(listed))
+        rows = table([cells(work, one) for one in listed]) + not_listed(len(work.windows) - len(listed))
         lines += (f"  {row}" for row in rows)
     return lines
+
+
+def window_cells(window: Window, clock: Clock, impact: Impact, *more: str) -> list[str]:
+    """A window's times, its length, and what else there is to say of it."""
+    holds = window.holds and f"holds {', '.join(window.holds)}"
+    trains = (affected := impact.of(window)) and f"trains: {effects(affected)}"
+    notes = filter(None, ["confirmed" * window.confirmed, *more, holds, trains])
+    return [*_period(clock, window), "; ".join(map(str, notes))]
 
 
 def crews(works: Sequence[Work], everything: bool) -> list[str]:

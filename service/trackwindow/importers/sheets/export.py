@@ -8,7 +8,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from zoneinfo import ZoneInfo
 
 from trackwindow.alterations import Run, buses_by_stretch, runs_of
-from trackwindow_contracts import Cancellation, Leg, Plan, Rejection, Timetable, Window
+from trackwindow.notices import NOT_FINAL, Notices
+from trackwindow_contracts import (
+    Cancellation,
+    ClosureInForce,
+    Leg,
+    Plan,
+    PlanWarning,
+    Rejection,
+    Timetable,
+    Window,
+)
 
 Cell = str | int | float | dt.date | None
 
@@ -31,9 +41,22 @@ _BUS_COLUMNS = (
 _LEG_STATUS = {"running": "running", "turned short": "running in part"}
 
 
-def windows_csv(plan: Plan) -> str:
-    """A row for every window and every rejection. A series has one for each occurrence that is answered."""
-    rows = [*map(_window_cells, plan.windows), *map(_rejection_cells, plan.rejected)]
+def windows_csv(plan: Plan, *more: Plan) -> str:
+    """A row for every window and every rejection. A series has one for each occurrence that is answered.
+
+    Warnings and imposed closures come before them, and the windows of other days after.
+    """
+    plans = [plan, *more]
+    notices = Notices.of(plans)
+    unfinished = [
+        PlanWarning(kind="not_final", message=f"The plan for {one.date} is not final. {NOT_FINAL}")
+        for one in plans
+        if not one.final
+    ]
+    rows = [*map(_warning_cells, [*unfinished, *notices.warnings]), *map(_closure_cells, notices.closures)]
+    for one in plans:
+        rows += [*map(_window_cells, one.windows), *map(_rejection_cells, one.rejected)]
+    rows += map(_other_window_cells, notices.other_windows)
     return _csv(_WINDOW_COLUMNS, ([row.get(column) for column in _WINDOW_COLUMNS] for row in rows))
 
 
@@ -75,17 +98,42 @@ def joined(tables: Sequence[str]) -> str:
     return "".join([*tables[:1], *(table.partition("\n")[2] for table in tables[1:])])
 
 
+def _warning_cells(warning: PlanWarning) -> Mapping[str, Cell]:
+    names = ", ".join(warning.requests)
+    return {"request": names, "status": "warning", "reason": warning.kind, "message": warning.message}
+
+
+def _closed_cells(closed: Window | ClosureInForce) -> Mapping[str, Cell]:
+    return {
+        "tracks": ", ".join(closed.tracks),
+        "start": closed.start,
+        "end": closed.end,
+        "minutes": closed.end and (closed.end.timestamp() - closed.start.timestamp()) / 60,
+        "stations": ", ".join(site.station for site in closed.stations),
+        "station_tracks": ", ".join(str(site.tracks or "all") for site in closed.stations),
+    }
+
+
+def _closure_cells(closure: ClosureInForce) -> Mapping[str, Cell]:
+    return {
+        "request": closure.id,
+        "status": "imposed",
+        "message": closure.description,
+        **_closed_cells(closure),
+    }
+
+
+def _other_window_cells(window: Window) -> Mapping[str, Cell]:
+    message = window.date and f"Granted in the plan for {window.date}."
+    return {**_window_cells(window), "status": "other day", "message": message}
+
+
 def _window_cells(window: Window) -> Mapping[str, Cell]:
     return {
         "request": window.request,
         "status": "granted",
-        "tracks": ", ".join(window.tracks),
-        "start": window.start,
-        "end": window.end,
-        "minutes": (window.end.timestamp() - window.start.timestamp()) / 60,
+        **_closed_cells(window),
         "occurrence": window.occurrence,
-        "stations": ", ".join(site.station for site in window.stations),
-        "station_tracks": ", ".join(str(site.tracks or "all") for site in window.stations),
         "holds": ", ".join(window.holds),
         "confirmed": "yes" if window.confirmed else "no",
     }

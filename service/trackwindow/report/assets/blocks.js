@@ -4,6 +4,7 @@ const LABEL_INSIDE_HEIGHT = 50; // pixels of height from which labels may lie on
 const BLOCK_LABEL_WIDTH = 160;
 const ALTERNATIVE_SPACING = 12;
 const STATION_BAR_HEIGHT = 11;
+const KINDS_WITH_OWN_BOX = ["closure", "imposed", "other-day"];
 
 /** Whether this block, with others that last at least as long, leaves no track of the section open. */
 function closesAll(block, section) {
@@ -66,7 +67,7 @@ function drawBlocks() {
   }
   for (const place of places.filter(({ block }) => block.closed)) {
     const { block, section } = place;
-    const key = block.kind === "closure" ? "closure" : (place.key ?? (closesAll(block, section) ? "total" : "partial"));
+    const key = KINDS_WITH_OWN_BOX.includes(block.kind) ? block.kind : (place.key ?? (closesAll(block, section) ? "total" : "partial"));
     anchor(place, drawPart(place, key, block.closed));
     if (block.confirmed) drawPart(place, "confirmed", block.closed);
   }

@@ -65,7 +65,7 @@ function putCaptions(strip, captions) {
 
 function windowTexts(mark) {
   const [start, end] = mark.closed.map(clockText);
-  const times = `${start}–${end}`;
+  const times = mark.openEnded ? `from ${start} until reopened` : `${start}–${end}`;
   return [[times, ...mark.holds].join(" "), times, start];
 }
 
@@ -76,8 +76,11 @@ function laneStrip(lane) {
   for (const period of lane.periods.filter(isOnAxis)) putOver(strip, element("span", "period"), period);
   for (const mark of lane.marks) {
     if (mark.closed && isOnAxis(mark.closed)) {
-      putWindow(strip, mark);
-      note(mark, mark.closed, windowTexts(mark));
+      const bar = putWindow(strip, mark);
+      // A bar that runs to the end of the axis leaves no room beside it.
+      const inside = mark.kind === "imposed" && windowTexts(mark).find((text) => widthOf(text, FONTS.strongLabel) + 8 <= rightOf(mark.closed) - along(mark.closed[0]));
+      if (inside) bar.textContent = inside;
+      note(mark, mark.closed, inside ? [] : windowTexts(mark));
     }
     const [className, sign] = mark.kind === "rejected" ? ["mark rejected", "×"] : ["mark waiting", "?"];
     (mark.closed ? [] : mark.periods.filter(isOnAxis)).forEach((period, index, all) => {
