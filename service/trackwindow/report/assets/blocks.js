@@ -4,7 +4,6 @@ const LABEL_INSIDE_HEIGHT = 50; // pixels of height from which labels may lie on
 const BLOCK_LABEL_WIDTH = 160;
 const ALTERNATIVE_SPACING = 12;
 const STATION_BAR_HEIGHT = 11;
-const KINDS_WITH_OWN_BOX = ["closure", "imposed", "other-day"];
 
 /** Whether this block, with others that last at least as long, leaves no track of the section open. */
 function closesAll(block, section) {
@@ -37,6 +36,13 @@ function placesOf(block) {
   return [...bands, ...bars, ...lanes].filter(({ top, bottom }) => bottom > top);
 }
 
+/** The kind of box for a block's closed time at one of its places. */
+function keyOfClosed({ block, section, key }) {
+  if (block.kind === "closure" || block.kind === "other-day") return block.kind;
+  if (block.kind !== "imposed") return key ?? (closesAll(block, section) ? "total" : "partial");
+  return (key ? key === "station-whole" : closesAll(block, section)) ? "imposed-all" : "imposed";
+}
+
 function drawPart({ parent, block, top, bottom }, key, times) {
   const box = times && drawBox(parent, `box ${key}`, times, top, bottom);
   if (!box) return null;
@@ -66,9 +72,8 @@ function drawBlocks() {
     for (const period of place.block.periods) anchor(place, drawPart(place, key, period));
   }
   for (const place of places.filter(({ block }) => block.closed)) {
-    const { block, section } = place;
-    const key = KINDS_WITH_OWN_BOX.includes(block.kind) ? block.kind : (place.key ?? (closesAll(block, section) ? "total" : "partial"));
-    anchor(place, drawPart(place, key, block.closed));
+    const { block } = place;
+    anchor(place, drawPart(place, keyOfClosed(place), block.closed));
     if (block.confirmed) drawPart(place, "confirmed", block.closed);
   }
   for (const place of places) {

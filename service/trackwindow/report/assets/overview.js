@@ -64,7 +64,8 @@ function putCaptions(strip, captions) {
 }
 
 function windowTexts(mark) {
-  const [start, end] = mark.closed.map(clockText);
+  const [clock, end] = mark.closed.map(clockText);
+  const start = mark.closed[0] < data.extent[0] ? `${dateText(mark.closed[0])} ${clock}` : clock;
   const times = mark.openEnded ? `from ${start} until reopened` : `${start}–${end}`;
   return [[times, ...mark.holds].join(" "), times, start];
 }
