@@ -9,9 +9,9 @@ from msgspec.structs import replace
 from tests.service import line
 from trackwindow.consumer.intake.decisions import (
     decide_request_command,
-    decide_timetable,
     needs_window,
 )
+from trackwindow.consumer.intake.publishing import decide_timetable
 from trackwindow.consumer.intake.state import Decision, RequestState, TimetableState
 from trackwindow.consumer.store.records import StoredRequest
 from trackwindow_contracts import Confirmation, InputError, Request, Timetable, Window, Withdrawal
@@ -122,7 +122,7 @@ def test_a_confirmed_request_never_changes():
     assert decide(confirmation("12:00", "13:00"), state).answer.effect == "none"
     with pytest.raises(InputError, match="already confirmed"):
         decide(confirmation("13:00", "14:00"), state)
-    with pytest.raises(InputError, match="withdraw it first"):
+    with pytest.raises(InputError, match="send request.amended"):
         decide(request(90), state)
 
 

@@ -7,7 +7,8 @@ import pytest
 
 from tests.service.line import DATE, at
 from tests.service.passenger_line import booked, passenger_day
-from trackwindow.consumer.intake.decisions import TimetableState, decide_timetable
+from trackwindow.consumer.intake.publishing import decide_timetable
+from trackwindow.consumer.intake.state import TimetableState
 from trackwindow.consumer.solver.baseline import lost_legs, without_departed
 from trackwindow.consumer.store.records import Footprint, dump, load
 from trackwindow_contracts import InputError, Plan, Timetable

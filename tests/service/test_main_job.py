@@ -17,8 +17,13 @@ def test_the_article_sent_before_the_first_start_and_its_request_before_its_time
 
     plan = client.plan("example", DATE)
 
-    assert client.accepted(early) == {"network": "example", "date": DATE, "effect": "waiting"}
-    assert client.accepted(late) == {"network": "example", "date": DATE, "effect": "planning"}
+    assert client.accepted(early).items() >= {"network": "example", "date": DATE, "effect": "waiting"}.items()
+    assert client.accepted(late) == {
+        "network": "example",
+        "date": DATE,
+        "effect": "planning",
+        "message": None,
+    }
     assert [kind_of(event) for event in client.events()][2:] == [
         "window.assigned",
         "routes.changed",

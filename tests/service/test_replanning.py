@@ -108,7 +108,7 @@ def test_a_confirmed_window_yields_to_nothing(client, net):
     client.submit(second | {"priority": "high"})
 
     assert reasons(client.plan(net, DATE)) == {"second": "traffic"}
-    assert "withdraw it first" in client.refused(client.submit(request(net, "first", "09:00", "12:00")))
+    assert "send request.amended" in client.refused(client.submit(request(net, "first", "09:00", "12:00")))
 
 
 def test_an_id_withdrawn_and_sent_again_is_a_new_request(client, stage, net):
@@ -238,7 +238,7 @@ def test_a_begun_window_cannot_be_changed_but_can_be_withdrawn(client, stage, ne
     granted(client, net, one_train(net), request(net, "r1", "12:00", "13:00"))
     stage.set_clock(at("11:51"))
 
-    assert "withdraw it first" in client.refused(client.submit(request(net, "r1", "14:00", "15:00")))
+    assert "send request.amended" in client.refused(client.submit(request(net, "r1", "14:00", "15:00")))
     client.withdraw(net, "r1")
     client.submit(request(net, "r1", "11:00", "15:00", 60))
     assert windows(client.plan(net, DATE)) == {"r1": (at("12:01"), at("15:00"))}
@@ -346,7 +346,7 @@ def without_track_bc(day):
         lambda day: day | {"max_legs": 1, "min_dwell_minutes": 500},
         lambda day: day | {"covers": {"start": at("20:00"), "end": at("21:00")}},
         lambda day: day | {"closures": [{"tracks": ["AB", "BC"], "start": at("00:00"), "end": at("24:00")}]},
-        lambda day: day | {"trains": [train("t1", "CA", "15:00", category="other")]},
+        lambda day: day | {"trains": [train("t1", "AB", "10:00", category="other")]},
         lambda day: day | {"trains": [*day["trains"], train("t2", "AB", "10:00", planned=["AB 10:00"])]},
     ],
 )

@@ -41,7 +41,8 @@ def test_a_series_revises_only_the_days_of_its_occurrences(client, net):
     works = series(net, "s", 7)
     works["series"]["weekdays"] = ["tue", "thu"]
 
-    assert client.accepted(client.submit(works)) == {"network": net, "date": day(1), "effect": "planning"}
+    answer = client.accepted(client.submit(works))
+    assert (answer["date"], answer["effect"]) == (day(1), "planning")
     assert [plan["revision"] for _, plan in sorted(last_plans(client, net).items())] == [1, 2, 1, 2]
 
 

@@ -7,11 +7,10 @@ import datetime as dt
 from collections.abc import Mapping
 from contextlib import suppress
 
-import msgspec
 from msgspec.structs import replace
 
 from trackwindow.consumer.context import Context
-from trackwindow.consumer.store.keys import Keys
+from trackwindow.consumer.store.keys import Keys, named_member, parse_named_member
 from trackwindow.consumer.store.records import DamageError, Links, Published, StoredRequest, dump, load
 from trackwindow.consumer.store.store import Transaction
 from trackwindow_contracts.limits import MAX_SERIES_DAYS
@@ -46,7 +45,7 @@ def keep_done_work(
             done=done,
         )
         transaction.add("HSET", network.done, request.id, dump(record))
-        member = msgspec.json.encode([request.network, request.id])
+        member = named_member(request.network, request.id)
         transaction.add("ZADD", keys.done, int(request.latest_end.timestamp()), member)
     elif windows and request.series:
         transaction.add("HSET", network.requests, request.id, dump(replace(stored, done=done)))
@@ -59,7 +58,7 @@ async def forget_old_work(context: Context, horizon: float) -> None:
         store.keys.done, "-inf", horizon - _KEPT_SECONDS, start=0, num=_AT_ONCE
     )
     for member in old:
-        network, name = msgspec.json.decode(member, type=tuple[str, str])
+        network, name = parse_named_member(member)
         keys, transaction = store.keys.of(network), store.transaction()
         last, links, record = await store.read(
             [("HGET", keys.state, "last"), ("HVALS", keys.links), ("HGET", keys.done, name)]

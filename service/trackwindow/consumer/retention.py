@@ -12,9 +12,10 @@ from trackwindow.consumer.context import Context
 from trackwindow.consumer.done_work import forget_old_work, keep_done_work
 from trackwindow.consumer.logs import log
 from trackwindow.consumer.settings import Settings
-from trackwindow.consumer.store.keys import INTAKE_GROUP, PLANNING_GROUP, parse_day_member
+from trackwindow.consumer.store.keys import INTAKE_GROUP, PLANNING_GROUP, parse_day_member, parse_named_member
 from trackwindow.consumer.store.records import DamageError, Published, StoredRequest, load
 from trackwindow.consumer.store.store import as_fields
+from trackwindow.consumer.waiting import reject_overdue
 
 T = TypeVar("T")
 _DAYS_AT_ONCE = 500
@@ -50,6 +51,29 @@ async def sweep(context: Context) -> None:
     for member in await store.redis.zrangebyscore(keys.days, "-inf", horizon, start=0, num=_DAYS_AT_ONCE):
         await _forget(context, member, horizon)
     await forget_old_work(context, horizon)
+    for member in await store.redis.zrangebyscore(keys.closures, "-inf", horizon, start=0, num=_DAYS_AT_ONCE):
+        await _forget_closure(context, member, horizon)
+    await reject_overdue(context)
+
+
+async def _forget_closure(context: Context, member: bytes, horizon: float) -> None:
+    store, (network, name) = context.store, parse_named_member(member)
+    keys, transaction = store.keys.of(network), store.transaction()
+    score, last, closures, days = await store.read(
+        [
+            ("ZSCORE", store.keys.closures, member),
+            ("HGET", keys.state, "last"),
+            ("HLEN", keys.closures),
+            ("HLEN", keys.changed),
+        ]
+    )
+    if score is not None and float(score) <= horizon:
+        transaction.expect(keys.state, "last", last)
+        transaction.add("HDEL", keys.closures, name)
+        transaction.add("ZREM", store.keys.closures, member)
+        if closures <= 1 and not days:
+            transaction.add("DEL", keys.state)
+        await store.commit(transaction, when_full=True)
 
 
 async def _forget(context: Context, member: bytes, horizon: float) -> None:

@@ -1,7 +1,7 @@
 """The last step of planning: the independent checker must pass every plan."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import msgspec
 from msgspec.structs import replace
@@ -17,6 +17,14 @@ class WrongPlanError(RuntimeError):
 
 
 def pass_or_raise(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> None:
+    for plan, faults in faults_of(days, plans):
+        raise WrongPlanError(
+            f"the plan for {plan.network!r} on {plan.date} is wrong: {'; '.join(faults[:10])}"
+        )
+
+
+def faults_of(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> Iterator[tuple[Plan, list[str]]]:
+    """Each plan that breaks a rule, with its faults."""
     for day, plan in zip(days, plans, strict=True):
         neighbours = [
             (other, its_plan) for other, its_plan in zip(days, plans, strict=True) if other is not day
@@ -25,9 +33,7 @@ def pass_or_raise(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> None:
             replace(day.scenario, other_days=_other_days(day, neighbours)) if neighbours else day.scenario
         )
         if faults := check_plan(scenario, plan, day.previous):
-            raise WrongPlanError(
-                f"the plan for {plan.network!r} on {plan.date} is wrong: {'; '.join(faults[:10])}"
-            )
+            yield plan, faults
 
 
 def _other_days(day: PlanningDay, neighbours: Sequence[tuple[PlanningDay, Plan]]) -> OtherDays:

@@ -19,6 +19,7 @@ from trackwindow.planning.rules import formulate
 from trackwindow.planning.search.bounds import Bounds
 from trackwindow.planning.search.driver import Driver
 from trackwindow.planning.search.lexicographic import OnProgress
+from trackwindow.planning.surroundings import with_surroundings
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
 from trackwindow_contracts import InputError, Plan, Request, Scenario, Stage, validate_scenario
@@ -60,6 +61,7 @@ def plan_tuned(days: Sequence[PlanningDay], limits: Limits, tuning: Tuning) -> l
         Solved(driver.space, solution, tuning, _decided(problem.owners, order, stages), reason), timer
     )
     plans = [writer.plan(index, stages, start.report(solution)) for index, start in enumerate(starts)]
+    plans = with_surroundings(days, plans)
     pass_or_raise(days, plans)
     stages = _with_all_seconds(stages, preparation, timer.elapsed())
     return [replace(made, stages=list(stages)) for made in plans]

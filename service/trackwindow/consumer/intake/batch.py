@@ -15,7 +15,10 @@ from trackwindow.consumer.connection import REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.events import Payload
 from trackwindow.consumer.intake import loading
-from trackwindow.consumer.intake.decisions import decide_request_command, decide_timetable
+from trackwindow.consumer.intake.closing import decide_closure_command
+from trackwindow.consumer.intake.decisions import decide_request_command
+from trackwindow.consumer.intake.publishing import decide_timetable
+from trackwindow.consumer.intake.state import Decision, RequestCommand
 from trackwindow.consumer.intake.unit_of_work import UnitOfWork
 from trackwindow.consumer.logs import log
 from trackwindow.consumer.store.keys import INTAKE_GROUP
@@ -28,8 +31,11 @@ from trackwindow_contracts import (
     CommandRefused,
     DeadLetter,
     Envelope,
+    ImposedClosure,
     InputError,
+    Lifting,
     Timetable,
+    WindowRejected,
     decode_command,
     decode_envelope,
 )
@@ -57,6 +63,7 @@ class _Item:
     command: Command | None = None
     fault: str = ""
     answer: CommandAccepted | CommandRefused | None = None
+    rejection: WindowRejected | None = None
 
 
 async def take_in(context: Context, entries: dict[str, Fields | None]) -> list[str]:
@@ -77,6 +84,9 @@ async def take_in(context: Context, entries: dict[str, Fields | None]) -> list[s
         cause = (envelope.source, envelope.id)
         event = Payload.of(item.answer).in_envelope(context.clock(), envelope.network, item.entry, cause)
         work.transaction.publish(event)
+        if item.rejection:
+            rejection = Payload.of(item.rejection)
+            work.transaction.publish(rejection.in_envelope(context.clock(), envelope.network, item.entry))
         work.transaction.add("ZADD", keys.seen, int(context.clock()), _marker(envelope))
     for item in items:
         if item.envelope is None:
@@ -169,28 +179,32 @@ async def _answer(work: UnitOfWork, item: _Item, envelope: Envelope) -> CommandA
         return CommandRefused(message=item.fault)
     try:
         command = await _in_zone_of_day(work, item, envelope, item.command)
-        return await _execute(work, command, item.entry)
+        decision = await _execute(work, command, item.entry)
+        item.rejection = decision.rejection
+        return decision.answer
     except (FormatError, *REDIS_ERRORS):
         raise
     except Exception as error:
         return CommandRefused(message=_fault(item, error))
 
 
-async def _execute(work: UnitOfWork, command: Command, stamp: str) -> CommandAccepted:
+async def _execute(work: UnitOfWork, command: Command, stamp: str) -> Decision:
     """Load, decide, and record the writes."""
     if isinstance(command, Timetable):
         state = await loading.load_timetable_state(work, command)
         # Comparing large timetables would block the event loop.
         decision = await asyncio.to_thread(decide_timetable, command, state, stamp)
+    elif isinstance(command, ImposedClosure | Lifting):
+        decision = decide_closure_command(command, await loading.load_closure_state(work, command), stamp)
     else:
         decision = decide_request_command(command, await loading.load_request_state(work, command), stamp)
     await work.apply(decision, stamp)
-    return decision.answer
+    return decision
 
 
 async def _in_zone_of_day(work: UnitOfWork, item: _Item, envelope: Envelope, command: Command) -> Command:
     """The command, decoded again if its own day has another zone than the network's latest timetable."""
-    if isinstance(command, Timetable):
+    if not isinstance(command, RequestCommand):
         return command
     timezone = await loading.load_timezone_of_day(work, command)
     return command if timezone in (None, item.timezone) else decode_command(envelope, timezone)
@@ -222,10 +236,13 @@ def _report(context: Context, item: _Item) -> None:
     kind, details = _KINDS.get(envelope.type, "unknown"), dict[str, object]()
     if isinstance(answer, CommandAccepted):
         outcome, details = "accepted", {"date": answer.date, "effect": answer.effect}
+        details |= {"doubt": answer.message} if answer.message else {}
     elif isinstance(answer, CommandRefused):
         outcome, details = "refused", {"reason": answer.message}
     else:
         outcome = "repeated"
     context.metrics.commands.labels(kind, outcome).inc()
+    if item.rejection:
+        context.metrics.rejections.labels(item.rejection.reason).inc()
     who = {"network": envelope.network, "command": envelope.id, "source": envelope.source}
     log(logging.INFO, f"command {outcome}", traceback=False, kind=kind, **who, **details, entry=item.entry)

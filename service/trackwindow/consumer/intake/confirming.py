@@ -22,7 +22,8 @@ def decide_confirmation(command: Confirmation, state: RequestState) -> Decision:
         elif period_of(earlier) != period_of(confirmation):
             when = state.local_times(date, period_of(earlier))
             raise InputError(
-                f"data.id: {name_of(request, date)} is already confirmed for {when}, which never moves again"
+                f"data.id: {name_of(request, date)} is already confirmed for {when}; "
+                "to change its times, send request.amended"
             )
         else:
             _refuse_other_holds(confirmation, earlier.holds, name_of(request, date))

@@ -1,42 +1,40 @@
-"""The effect of each command on the stored state, as pure functions over plain data.
+"""The effect of each command about a request on the stored state, as pure functions over plain data.
 
 loading.py reads what a decision needs, and unit_of_work.py stores what it returns. A refusal is an
 InputError. `stamp` is always the stream entry id of the command.
 """
 
 import datetime as dt
-from collections.abc import Sequence
 
 from msgspec.structs import replace
 
+from trackwindow.consumer.deadlines import request_deadline
 from trackwindow.consumer.intake.affected_days import changed_days, days_of_successors, first_day, listed_days
+from trackwindow.consumer.intake.amending import decide_amendment
 from trackwindow.consumer.intake.confirming import decide_confirmation
+from trackwindow.consumer.intake.doubts import doubt_about_places, unknown_network
 from trackwindow.consumer.intake.state import (
     Decision,
     RequestCommand,
     RequestState,
-    TimetableState,
     name_of,
     named_request,
 )
 from trackwindow.consumer.series import count_of
-from trackwindow.consumer.store.records import StoredRequest, TimetableOutline, period_of
-from trackwindow.consumer.validity import admits, legs_by_train, legs_that_stand, missing_legs, slot_id
+from trackwindow.consumer.store.records import StoredRequest, period_of
+from trackwindow.consumer.validity import admits
+from trackwindow.consumer.waiting import past_rejection
 from trackwindow_contracts import (
+    Amendment,
     Confirmation,
     InputError,
-    Leg,
-    Plan,
     Request,
-    Slot,
-    Timetable,
-    Track,
     Withdrawal,
 )
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import MAX_REQUESTS
 from trackwindow_contracts.series import occurrences_of
-from trackwindow_contracts.times import at_offset, zone_named
+from trackwindow_contracts.times import zone_named
 
 
 def needs_window(command: RequestCommand, stored: StoredRequest) -> bool:
@@ -47,39 +45,25 @@ def needs_window(command: RequestCommand, stored: StoredRequest) -> bool:
 
 
 def decide_request_command(command: RequestCommand, state: RequestState, stamp: str) -> Decision:
-    """Submit, confirm or withdraw a request."""
+    """Submit, confirm, amend or withdraw a request."""
     if isinstance(command, Request):
         return _submit(command, state, stamp)
     if isinstance(command, Confirmation):
         return decide_confirmation(command, state)
+    if isinstance(command, Amendment):
+        return decide_amendment(command, state)
     return _withdraw(command, state)
 
 
-def decide_timetable(timetable: Timetable, state: TimetableState, stamp: str) -> Decision:
-    """Replace the day's timetable, unless the new one alters what has already run."""
-    if state.stored == timetable:
-        return Decision(network=timetable.network, date=timetable.date)
-    if state.stored is not None:
-        _refuse_changed_past(state.stored, timetable, state.plan, state.now)
-        _refuse_displaced_occurrences(timetable, state)
-    outline = TimetableOutline.of(timetable, stamp)
-    return Decision(
-        network=timetable.network,
-        date=timetable.date,
-        changed_days={timetable.date: True},
-        timetable=(timetable, outline),
-        keep_until=(timetable.date, outline.footprint.extent[1]),
-        may_invalidate_solve=True,
-    )
-
-
 def _submit(request: Request, state: RequestState, stamp: str) -> Decision:
-    old, new = state.stored, StoredRequest(request=request, since=stamp, stamp=stamp)
+    old, new = state.stored, StoredRequest(request=request, since=stamp, stamp=stamp, now=state.earliest)
     if old is not None:
         restored = old.restored | dict.fromkeys(old.withdrawn, stamp)
         if old.request == request:
             if not old.withdrawn:
-                return Decision(network=request.network, date=first_day(old, state))
+                return Decision(
+                    network=request.network, date=first_day(old, state), doubt=_doubt(request, state)
+                )
             return _change_occurrences(replace(old, withdrawn=[], restored=restored), old.withdrawn, state)
         _refuse_if_confirmed_or_begun(old, state)
         if old.request.series and request.series:
@@ -90,15 +74,28 @@ def _submit(request: Request, state: RequestState, stamp: str) -> Decision:
     if new.since == stamp:
         _refuse_if_full(request, state)
         counts = _counts(state, added=request, removed=old.request if old else None)
+    days = listed_days(new, state)
+    deadlines = (request_deadline(new.on(date), state.timezones[date]) for date in days)
     return Decision(
         network=request.network,
         date=first_day(new, state),
+        deadline=min(filter(None, deadlines), default=None),
+        doubt=_doubt(request, state),
+        rejection=None if days else past_rejection(request, state.clock),
         changed_days=changed_days(state, old, new),
         dependent_days=days_of_successors(state),
         request=new,
         counts=counts,
         keep_until=(request.date, request.latest_end.timestamp()),
     )
+
+
+def _doubt(request: Request, state: RequestState) -> str | None:
+    if not state.network_is_known:
+        return unknown_network(request.network)
+    if state.footprint is None:
+        return None
+    return doubt_about_places(request.network, request.tracks, request.stations, [state.footprint])
 
 
 def _refuse_if_full(request: Request, state: RequestState) -> None:
@@ -112,9 +109,9 @@ def _refuse_if_full(request: Request, state: RequestState) -> None:
 
 
 def _refuse_if_confirmed_or_begun(stored: StoredRequest, state: RequestState) -> None:
-    request, advice = stored.request, "to change it, withdraw it first"
+    request, advice = stored.request, "to change its times, send request.amended"
     if request.series:
-        advice = "to change the series, withdraw it first"
+        advice = "send request.amended for one occurrence, and submit further ones under another id"
     for date in (request.date, *stored.confirmations):
         if confirmed := stored.confirmation_on(date):
             when = state.local_times(date, period_of(confirmed))
@@ -146,7 +143,7 @@ def _withdraw(withdrawal: Withdrawal, state: RequestState) -> Decision:
             raise InputError(f"data.occurrence: request {quote(withdrawal.id)} has no occurrence on {date}")
         if len(remaining) > 1:
             without = replace(
-                stored,
+                stored.without_amendment(date),
                 withdrawn=sorted([*stored.withdrawn, date]),
                 confirmations={day: one for day, one in stored.confirmations.items() if day != date},
                 done=[window for window in stored.done if window.occurrence != date],
@@ -182,60 +179,6 @@ def _change_occurrences(stored: StoredRequest, dates: list[dt.date], state: Requ
         dependent_days=dependent,
         request=stored,
     )
-
-
-def _refuse_displaced_occurrences(timetable: Timetable, state: TimetableState) -> None:
-    """Another zone moves an occurrence's clock times, which must not leave a pinned window outside them."""
-    for stored, window in state.series:
-        if confirmed := stored.confirmed:
-            window = replace(window, start=confirmed.start, end=confirmed.end)
-        pinned = confirmed or window.start.timestamp() < state.now
-        if pinned and not admits(stored.request, window, stored.request, timetable.timezone):
-            raise InputError(
-                f"data.timezone: {name_of(stored.request, timetable.date)} is confirmed or has begun, "
-                f"and its window would lie outside its clock times in {timetable.timezone}"
-            )
-
-
-def _refuse_changed_past(old: Timetable, new: Timetable, plan: Plan | None, now: int) -> None:
-    departed = _departed_legs(old, plan, now)
-    for train, positions in missing_legs(new, departed).items():
-        leg = departed[train][positions[0]]
-        left = at_offset(leg.departure.timestamp(), zone_named(old.timezone)).isoformat()
-        leaves = f"from {quote(leg.from_)} at {left}"
-        if all(other.id != train for other in new.trains):
-            raise InputError(f"data.trains: train {quote(train)} is missing, but its run {leaves} stands")
-        if _lacks_only_the_track(new, train, leg):
-            raise InputError(
-                f"data.tracks: track {quote(leg.track)} is altered or missing, "
-                f"but train {quote(train)} has already run on it, or is about to, {leaves}"
-            )
-        raise InputError(
-            f"data.slots: slot {quote(slot_id(leg))} is altered or missing, "
-            f"but train {quote(train)} has already run it, or is about to, {leaves}"
-        )
-
-
-def _lacks_only_the_track(timetable: Timetable, train: str, leg: Leg | Slot) -> bool:
-    """Whether the leg's slot is still there, as when it ran on the track beside its booked one."""
-    with_track = replace(timetable, tracks=[Track(id=leg.track, between=(leg.from_, leg.to))])
-    return bool(missing_legs(timetable, {train: [leg]})) and not missing_legs(with_track, {train: [leg]})
-
-
-def _departed_legs(timetable: Timetable, plan: Plan | None, now: int) -> dict[str, list[Leg | Slot]]:
-    """Each train's baseline legs that depart before `now`."""
-    trains = _baseline(timetable, plan)
-    # The plan may be older than the timetable. Legs that this one already lacks cannot be asked of the next.
-    for train, positions in missing_legs(timetable, trains).items():
-        trains[train] = trains[train][: legs_that_stand(trains[train], positions, now)]
-    return {train: [leg for leg in legs if leg.departure.timestamp() < now] for train, legs in trains.items()}
-
-
-def _baseline(timetable: Timetable, plan: Plan | None) -> dict[str, Sequence[Leg | Slot]]:
-    if plan is not None:
-        return dict(legs_by_train(plan))
-    slots = {slot.id: slot for slot in timetable.slots}
-    return {train.id: [slots[name] for name in train.planned or ()] for train in timetable.trains}
 
 
 def _counts(

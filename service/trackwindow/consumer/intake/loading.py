@@ -11,10 +11,20 @@ from dataclasses import replace
 
 from trackwindow.consumer.intake.affected_days import listed_days
 from trackwindow.consumer.intake.decisions import needs_window
-from trackwindow.consumer.intake.state import RequestCommand, RequestState, TimetableState
+from trackwindow.consumer.intake.publishing import drops_places
+from trackwindow.consumer.intake.state import ClosureState, RequestCommand, RequestState, TimetableState
 from trackwindow.consumer.intake.unit_of_work import HashField, UnitOfWork
 from trackwindow.consumer.store.records import Links, StoredRequest, load
-from trackwindow_contracts import Command, Plan, Request, Timetable, Window, Withdrawal
+from trackwindow_contracts import (
+    Command,
+    ImposedClosure,
+    Lifting,
+    Plan,
+    Request,
+    Timetable,
+    Window,
+    Withdrawal,
+)
 
 
 async def load_timezones(work: UnitOfWork, networks: Iterable[str]) -> dict[str, str]:
@@ -29,7 +39,7 @@ async def prefetch(work: UnitOfWork, commands: Iterable[Command]) -> None:
     fields: list[HashField] = []
     links = []
     for command in commands:
-        if not isinstance(command, Timetable):
+        if isinstance(command, RequestCommand):
             keys = work.keys.of(command.network)
             fields.append((keys.requests, command.id))
             links.append(keys.links)
@@ -64,9 +74,10 @@ async def load_request_state(work: UnitOfWork, command: RequestCommand) -> Reque
     dates = counted = {request.date for request in versions}
     if successors or any(request.series for request in versions):
         dates, counted = await work.dates(keys.days), await work.dates(keys.counts)
-    if stored is not None and stored.request.series:
-        # Retention writes to a series' record too.
+    if stored is not None and (stored.request.series or stored.amendments):
+        # Retention writes to a series' record too, and a job to one whose amendment it answers.
         work.expect_unchanged(keys.requests, command.id)
+    outline = await work.outline(network, command.date) if isinstance(command, Request) else None
     state = RequestState(
         stored=stored,
         timezones={date: one.timezone for date in dates if (one := await work.outline(network, date))},
@@ -74,6 +85,10 @@ async def load_request_state(work: UnitOfWork, command: RequestCommand) -> Reque
         links=links,
         successors=successors,
         today=dt.datetime.fromtimestamp(work.context.clock(), dt.UTC).date(),
+        clock=int(work.context.clock()),
+        earliest=work.context.now(0),
+        footprint=outline.footprint if outline else None,
+        network_is_known=await work.get(keys.state, "timezone") is not None,
     )
     # Reading a plan makes the batch fail if a job commits meanwhile, so it is read only where needed.
     return await _with_windows(work, stored, state) if stored and needs_window(command, stored) else state
@@ -116,7 +131,31 @@ async def load_timetable_state(work: UnitOfWork, timetable: Timetable) -> Timeta
             plan = await asyncio.to_thread(load, raw, Plan)
     rezoned = stored is not None and stored.timezone != timetable.timezone
     series = await _series_with_windows(work, timetable.network, timetable.date) if rezoned else ()
-    return TimetableState(now=now, stored=stored, plan=plan, series=series)
+    state = TimetableState(now=now, stored=stored, plan=plan, series=series, clock=int(work.context.clock()))
+    if stored is None or not drops_places(stored, timetable):
+        return state
+    network, published = timetable.network, await work.published(timetable.network, timetable.date)
+    await work.prefetch((keys.requests, name) for name in (published.windows if published else ()))
+    requests = {name: await work.request(network, name) for name in (published.windows if published else ())}
+    closures = [await work.closure(network, name) for name in await work.fields(keys.closures)]
+    return replace(
+        state,
+        published=published,
+        requests={name: one for name, one in requests.items() if one},
+        closures=tuple(filter(None, closures)),
+    )
+
+
+async def load_closure_state(work: UnitOfWork, command: ImposedClosure | Lifting) -> ClosureState:
+    network, keys = command.network, work.keys.of(command.network)
+    await work.prefetch_whole([keys.closures, keys.days])
+    outlines = {date: await work.outline(network, date) for date in await work.dates(keys.days)}
+    return ClosureState(
+        clock=int(work.context.clock()),
+        stored=await work.closure(network, command.id),
+        ids=await work.fields(keys.closures),
+        days={date: outline.footprint for date, outline in outlines.items() if outline},
+    )
 
 
 async def _series_with_windows(

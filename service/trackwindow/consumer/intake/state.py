@@ -4,8 +4,17 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from trackwindow.consumer.store.records import Links, Period, StoredRequest, TimetableOutline
+from trackwindow.consumer.store.records import (
+    Footprint,
+    Links,
+    Period,
+    Published,
+    StoredClosure,
+    StoredRequest,
+    TimetableOutline,
+)
 from trackwindow_contracts import (
+    Amendment,
     CommandAccepted,
     Confirmation,
     InputError,
@@ -13,12 +22,13 @@ from trackwindow_contracts import (
     Request,
     Timetable,
     Window,
+    WindowRejected,
     Withdrawal,
 )
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.times import at_offset, zone_named
 
-RequestCommand = Request | Confirmation | Withdrawal
+RequestCommand = Request | Confirmation | Withdrawal | Amendment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +38,7 @@ class RequestState:
     `timezones` has an entry for each of those dates that has a timetable, and `counts` gives their numbers
     of requests. For a series or a predecessor, they cover all of the network's days. `links` are those of
     all the network's requests, and `successors` those of the ones that follow this, directly or not.
+    `footprint` is that of a submitted request's date. `earliest` is the clock plus the lead time.
 
     The rest is loaded only if `needs_window` says so: the `window` assigned or those of a series'
     `occurrences`, the request as it was `asked` when each day's plan was made, and `now`.
@@ -40,6 +51,10 @@ class RequestState:
     links: Mapping[str, Links] = field(default_factory=dict)
     successors: tuple[Links, ...] = ()
     today: dt.date = dt.date.min
+    clock: int = 0
+    earliest: int = 0
+    footprint: Footprint | None = None
+    network_is_known: bool = True
     window: Window | None = None
     occurrences: Mapping[dt.date, Window] = field(default_factory=dict)
     asked: Mapping[dt.date, Request] = field(default_factory=dict)
@@ -60,13 +75,27 @@ class TimetableState:
     """What is stored for the day of a published timetable.
 
     `plan` is loaded only if the timetables differ, and the `series` with a window in it only if their
-    zones do.
+    zones do. The `requests` with a window and the `closures` are loaded only if tracks or stations have gone.
     """
 
     now: int
     stored: Timetable | None = None
     plan: Plan | None = None
     series: tuple[tuple[StoredRequest, Window], ...] = ()
+    clock: int = 0
+    published: Published | None = None
+    requests: Mapping[str, StoredRequest] = field(default_factory=dict)
+    closures: tuple[StoredClosure, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClosureState:
+    """The closure that a command names, the `ids` of all the network's closures, and its days."""
+
+    clock: int
+    stored: StoredClosure | None
+    ids: list[str]
+    days: Mapping[dt.date, Footprint]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +103,7 @@ class Decision:
     """What an accepted command changes. With the defaults it changes nothing."""
 
     network: str
-    date: dt.date
+    date: dt.date | None
     # The changed days, each with whether it has a timetable and so is due to be planned.
     changed_days: Mapping[dt.date, bool] = field(default_factory=dict)
     # Further days that are due, because their answers depend on this request.
@@ -83,6 +112,13 @@ class Decision:
     withdrawn: Request | None = None
     counts: Mapping[dt.date, int] = field(default_factory=dict)
     timetable: tuple[Timetable, TimetableOutline] | None = None
+    closure: StoredClosure | None = None
+    # When the due days are wanted, if that is not routine.
+    deadline: int | None = None
+    # What the acceptance warns of.
+    doubt: str | None = None
+    # The answer to a request that no plan will ever answer.
+    rejection: WindowRejected | None = None
     # The retention period of this date starts no earlier than this moment, in Unix seconds.
     keep_until: tuple[dt.date, float] | None = None
     # Whether a plan that is being made must be checked against this change before it is published.
@@ -94,17 +130,20 @@ class Decision:
 
     @property
     def changes_something(self) -> bool:
-        return bool(self.request or self.withdrawn or self.timetable)
+        return bool(self.request or self.withdrawn or self.timetable or self.closure)
 
     @property
     def answer(self) -> CommandAccepted:
         if not self.changes_something:
-            return CommandAccepted(network=self.network, date=self.date)
-        effect = "planning" if self.changed_days.get(self.date) else "waiting"
-        return CommandAccepted(network=self.network, date=self.date, effect=effect)
+            effect = "none"
+        elif self.date and self.changed_days.get(self.date):
+            effect = "planning"
+        else:
+            effect = "none" if self.rejection else "waiting"
+        return CommandAccepted(network=self.network, date=self.date, effect=effect, message=self.doubt)
 
 
-def named_request(command: Confirmation | Withdrawal, state: RequestState) -> StoredRequest:
+def named_request(command: Confirmation | Withdrawal | Amendment, state: RequestState) -> StoredRequest:
     """The request that the command names. Only a series has an `occurrence`."""
     if state.stored is None:
         raise InputError(f"data.id: network {quote(command.network)} has no request {quote(command.id)}")

@@ -8,11 +8,21 @@ from typing import Any, TypeVar
 import msgspec
 
 from trackwindow.consumer.context import Context
+from trackwindow.consumer.deadlines import routine_deadline
 from trackwindow.consumer.intake.state import Decision
 from trackwindow.consumer.jobs.queue import Job
-from trackwindow.consumer.store.keys import day_member, entry_position
-from trackwindow.consumer.store.records import Links, Published, StoredRequest, TimetableOutline, dump, load
+from trackwindow.consumer.store.keys import day_member, entry_position, named_member
+from trackwindow.consumer.store.records import (
+    Links,
+    Published,
+    StoredClosure,
+    StoredRequest,
+    TimetableOutline,
+    dump,
+    load,
+)
 from trackwindow.consumer.store.store import as_fields
+from trackwindow.consumer.waiting import last_start
 
 T = TypeVar("T")
 # The key of a hash, and the name of one of its fields.
@@ -34,6 +44,7 @@ class UnitOfWork:
         self._guarded: set[str] = set()
         self._due: dict[tuple[str, dt.date], int] = {}
         self._kept_until: dict[str, int] = {}
+        self._deadlines: dict[str, int] = {}
 
     async def prefetch(self, fields: Iterable[HashField]) -> None:
         """Read in one round trip what `get` will be asked for."""
@@ -71,6 +82,9 @@ class UnitOfWork:
     async def request(self, network: str, request_id: str) -> StoredRequest | None:
         return await self._record(self.keys.of(network).requests, request_id, StoredRequest)
 
+    async def closure(self, network: str, closure_id: str) -> StoredClosure | None:
+        return await self._record(self.keys.of(network).closures, closure_id, StoredClosure)
+
     async def links(self, network: str) -> dict[str, Links]:
         key = self.keys.of(network).links
         return {name: one for name in await self.fields(key) if (one := await self._record(key, name, Links))}
@@ -88,11 +102,13 @@ class UnitOfWork:
 
     async def apply(self, decision: Decision, stamp: str) -> None:
         """Record the writes of an accepted command."""
-        network, date, keys = decision.network, decision.date, self.keys.of(decision.network)
+        network, keys = decision.network, self.keys.of(decision.network)
         if decision.timetable is not None:
             timetable, outline = decision.timetable
-            self.transaction.add("SET", keys.timetable(date), await asyncio.to_thread(dump, timetable))
-            self._put(keys.days, str(date), outline)
+            self.transaction.add(
+                "SET", keys.timetable(timetable.date), await asyncio.to_thread(dump, timetable)
+            )
+            self._put(keys.days, str(timetable.date), outline)
             self._put(keys.state, "timezone", timetable.timezone)
         if decision.request is not None:
             request = decision.request.request
@@ -101,6 +117,13 @@ class UnitOfWork:
             if decision.request.since == stamp:
                 # Successors now wait for this request, not for an earlier one with its id.
                 self._put(keys.done, request.id, None)
+            if decision.answer.effect == "waiting":
+                member = named_member(network, request.id)
+                self.transaction.add("ZADD", self.keys.waiting, last_start(request), member)
+        if (stored := decision.closure) is not None:
+            self._put(keys.closures, stored.closure.id, stored)
+            member = named_member(network, stored.closure.id)
+            self.transaction.add("ZADD", self.keys.closures, stored.period[1], member)
         if decision.withdrawn is not None:
             self._put(keys.requests, decision.withdrawn.id, None)
             self._put(keys.withdrawn, decision.withdrawn.id, str(decision.withdrawn.date))
@@ -116,6 +139,13 @@ class UnitOfWork:
         days = dict.fromkeys(decision.dependent_days, True) | dict(decision.changed_days)
         for changed_date, due in days.items():
             self._mark_changed(network, changed_date, stamp, due)
+            if due:
+                deadline = decision.deadline
+                if deadline is None:
+                    deadline = routine_deadline(changed_date, self.context.now(0))
+                self._deadlines[network] = min(deadline, self._deadlines.get(network, deadline))
+        for dependent_date in decision.dependent_days:
+            self._put(keys.unsettled, str(dependent_date), stamp)
 
     def flush(self) -> None:
         """Add the recorded writes to the transaction."""
@@ -129,7 +159,8 @@ class UnitOfWork:
             transaction.add("ZADD", self.keys.days, "GT", moment, member)
         for (network, date), since_ms in self._due.items():
             transaction.add("HSETNX", self.keys.of(network).due, str(date), since_ms)
-        for network in dict.fromkeys(network for network, _ in self._due):
+        for network, deadline in self._deadlines.items():
+            transaction.add("ZADD", self.keys.deadlines, "LT", deadline, network)
             transaction.enqueue(self.keys.of(network), dump(Job(network=network)))
 
     async def _record(self, key: str, field: str, kind: type[T]) -> T | None:

@@ -10,18 +10,20 @@ from msgspec.structs import replace
 from trackwindow.consumer.connection import REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.events import Payload
-from trackwindow.consumer.jobs import staleness
-from trackwindow.consumer.jobs.follow_up import days_to_follow_up
-from trackwindow.consumer.jobs.grouping import Group, choose_group
+from trackwindow.consumer.jobs.commit import Commit
+from trackwindow.consumer.jobs.grouping import choose_group
+from trackwindow.consumer.jobs.outlines import with_whole_outlines
 from trackwindow.consumer.jobs.queue import Job, Lease
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.jobs.tasks import make_task
+from trackwindow.consumer.jobs.turns import Turns
+from trackwindow.consumer.jobs.watch import Watch
 from trackwindow.consumer.logs import log, log_planner_record
 from trackwindow.consumer.solver.planner_log import LogMessage, PlannerRecord
 from trackwindow.consumer.solver.process import SolverProcess
 from trackwindow.consumer.solver.task import Failed, Solved
-from trackwindow.consumer.store.keys import day_member
-from trackwindow.consumer.store.records import DamageError, FormatError, dump
+from trackwindow.consumer.store.keys import entry_position
+from trackwindow.consumer.store.records import DamageError, FormatError
 from trackwindow.consumer.store.store import Transaction
 from trackwindow.consumer.task_cancellation import cancel
 from trackwindow_contracts import DeadLetter, PlanFailed
@@ -31,7 +33,8 @@ from trackwindow_contracts import DeadLetter, PlanFailed
 _MOST_EXPIRIES = 10
 # A commit is tried this often while commands keep changing what is fixed.
 _MOST_CONFLICTS = 100
-_STALENESS_CHECK_SECONDS = 1.0
+# A discard for these is not the fault of a long solve, so the next one is no shorter.
+_INTERRUPTIONS = ("shutdown", "closure", "deadline")
 # After a solve that finished too late, the next one looks this much further ahead.
 _LEAD_GROWTH = 2
 _LEAD_MARGIN_SECONDS = 1
@@ -48,7 +51,7 @@ class Attempt:
         self._store, self._metrics = context.store, context.metrics
         self._keys = context.store.keys.of(job.network)
         self._dates = sorted(snapshot.due)
-        self._stamps = [snapshot.fixed.encode(), snapshot.last.encode()]
+        self._deadline: int | None = None
         self._began = time.monotonic()
 
     async def run(self, solver: SolverProcess, stopping: asyncio.Event) -> None:
@@ -63,13 +66,17 @@ class Attempt:
             await self._fail(Failed(cause="error", message=f"the service raised {type(error).__name__}"))
 
     async def _plan(self, solver: SolverProcess, stopping: asyncio.Event) -> None:
-        group = choose_group(self._snapshot, self._context.clock())
+        context, clock = self._context, self._context.clock()
+        snapshot = self._snapshot = await with_whole_outlines(self._store, self._snapshot, clock)
+        group = choose_group(
+            snapshot, clock, context.now(snapshot.now), Turns.at(context, snapshot.read_at_ms)
+        )
         if group is None:
             transaction = self._lease.transaction()
-            self._clear_due(transaction, self._dates)
+            self._clear_due(transaction, sorted(snapshot.due))
             await self._lease.hand_back(Job(network=self._job.network), transaction)
             return None
-        self._dates = group.dates
+        self._dates, self._deadline = group.dates, group.deadline
         if self._job.expiries >= _MOST_EXPIRIES:
             message = f"{_MOST_EXPIRIES} replicas in a row fell silent on this job"
             return await self._fail(Failed(cause="crash", message=message))
@@ -77,7 +84,7 @@ class Attempt:
         self._log(logging.INFO, "solving", asof=self._snapshot.last)
         solving = asyncio.create_task(solver.solve(task, self._on_planner_log))
         try:
-            stale_cause = await self._await_solve(solving, group)
+            stale_cause = await Watch(context, snapshot, group).until_done(solving)
         finally:
             await cancel(solving)
         if stale_cause:
@@ -86,41 +93,29 @@ class Attempt:
         if isinstance(solved := solving.result(), Failed):
             self._metrics.solve_duration.labels("failed", "none").observe(self._seconds)
             return await self._fail(solved)
-        self._metrics.observe_solve(solved.headline, self._seconds)
-        if stopping.is_set() and solved.undecided:
+        if solved.searched:
+            self._metrics.observe_solve(solved.headline, self._seconds)
+        if stopping.is_set() and solved.undecided and not group.urgent:
             # The shutdown left trains or requests undecided, so let another replica plan the day.
             return await self._discard("shutdown")
         shortened = stopping.is_set() or solved.seconds < self._context.settings.time_limit
         # Only a day with new commands is solved again, so the second solve cannot cause a third.
-        again = group.first.outdated and (
-            solved.undecided or (shortened and solved.headline.status != "optimal")
+        again = (
+            solved.searched
+            and group.first.outdated
+            and (solved.undecided or (shortened and solved.headline.status != "optimal"))
         )
-        return await self._publish(group, solved, again)
+        return await self._publish(Commit(context, self._lease, snapshot, group, solved, again))
 
     @property
     def _seconds(self) -> float:
         return time.monotonic() - self._began
 
-    async def _await_solve(self, solving: asyncio.Task[Solved | Failed], group: Group) -> str | None:
-        """Wait for the solve, unless a command makes it stale. Returns that command's kind."""
-        seen, optional = self._stamps, not any(day.outdated for day in group.days)
-        while not (await asyncio.wait([solving], timeout=_STALENESS_CHECK_SECONDS))[0]:
-            try:
-                stamps = await self._store.redis.hmget(self._keys.state, ["fixed", "last"])
-                if stamps[0] != seen[0] and staleness.timetable_replaced(group, await self._latest()):
-                    return "timetable"
-                if stamps[1] != seen[1] and optional and staleness.day_changed(group, await self._latest()):
-                    return "request"
-            except REDIS_ERRORS as error:
-                self._context.stalls.note("staleness", error, network=self._job.network)
-                continue
-            seen = stamps
-        return None
-
     async def _latest(self) -> Snapshot:
         return await Snapshot.read(self._store, self._job.network)
 
-    async def _publish(self, group: Group, solved: Solved, again: bool) -> None:
+    async def _publish(self, commit: Commit) -> None:
+        seen = [self._snapshot.fixed.encode(), self._snapshot.last.encode()]
         retries, conflicts = self._context.stalls.retries("commit", network=self._job.network), 0
         while True:
             try:
@@ -128,10 +123,10 @@ class Attempt:
                 if plans == self._lease.entry.encode():
                     # The commit went through, and only its reply was lost.
                     break
-                latest = self._snapshot if stamps == self._stamps else await self._latest()
-                if cause := self._stale_cause(group, solved, latest):
+                latest = self._snapshot if stamps == seen and not conflicts else await self._latest()
+                if cause := commit.stale_cause(self._job, latest):
                     return await self._discard(cause)
-                failed = await self._store.commit(await self._transaction(group, solved, again, latest))
+                failed = await self._store.commit(await commit.transaction(latest))
             except REDIS_ERRORS as error:
                 # The plan is worth keeping through a short outage: if it goes stale, the checks will say so.
                 await retries.pause(error)
@@ -142,44 +137,8 @@ class Attempt:
                 return await self._discard("late" if failed == "deadline" else "lease")
             if (conflicts := conflicts + 1) == _MOST_CONFLICTS:
                 return await self._discard("confirmation")
-        self._report(solved)
+        self._report(commit.solved)
         return None
-
-    def _stale_cause(self, group: Group, solved: Solved, latest: Snapshot) -> str | None:
-        if staleness.timetable_replaced(group, latest):
-            return "timetable"
-        if staleness.confirmation_contradicted(solved, latest):
-            return "confirmation"
-        # Only once, or a requester who keeps changing its mind would starve the others.
-        if not self._job.discards and staleness.assigns_outdated_request(solved, latest):
-            return "request"
-        return None
-
-    async def _transaction(self, group: Group, solved: Solved, again: bool, latest: Snapshot) -> Transaction:
-        keys, network, transaction = self._keys, self._job.network, self._lease.transaction()
-        transaction.expect(keys.state, "fixed", latest.fixed)
-        if solved.first_change is not None:
-            # Redis checks the deadline, since this process may freeze between here and there.
-            time_ms = await self._store.time_ms()
-            left_ms = round((solved.first_change - self._context.clock()) * 1000)
-            transaction.add("deadline", keys.state, time_ms + left_ms)
-        for revision in solved.revisions:
-            transaction.rotate(keys.plan(revision.date), keys.plan_before(revision.date), revision.plan)
-            transaction.add("HSET", keys.published, str(revision.date), dump(revision.published))
-            if ends := [int(w.end.timestamp()) for w in revision.published.windows.values() if w.occurrence]:
-                # Intake cannot know how far an occurrence reaches beyond its date.
-                member = day_member(network, revision.date)
-                transaction.add("ZADD", self._store.keys.days, "XX", "GT", max(ends), member)
-            for payload in revision.events:
-                clock, asof = self._context.clock(), self._snapshot.last
-                transaction.publish(payload.in_envelope(clock, network, asof, commit=self._lease.entry))
-        transaction.add("HSET", keys.state, "now", solved.now, "plans", self._lease.entry)
-        transaction.add("HDEL", keys.failed, *map(str, group.dates))
-        self._clear_due(transaction, [date for date in group.dates if date not in group.still_due])
-        for date in days_to_follow_up(group, solved) | ({group.first.date} if again else set()):
-            transaction.add("HSETNX", keys.due, str(date), self._snapshot.read_at_ms)
-        self._lease.end(transaction, Job(network=network))
-        return transaction
 
     def _clear_due(self, transaction: Transaction, dates: list[dt.date]) -> None:
         for date in dates:
@@ -188,13 +147,17 @@ class Attempt:
             )
 
     async def _discard(self, cause: str) -> None:
-        job = replace(self._job, expiries=0, discards=self._job.discards + (cause != "shutdown"))
+        job = replace(self._job, expiries=0, discards=self._job.discards + (cause not in _INTERRUPTIONS))
         if cause == "late":
             needed = _LEAD_GROWTH * self._seconds + _LEAD_MARGIN_SECONDS
             job = replace(job, least_lead=max(needed, _LEAD_GROWTH * job.least_lead))
         self._metrics.discards.labels(cause).inc()
         self._log(logging.INFO, "plan discarded", cause=cause)
-        await self._lease.hand_back(job)
+        transaction = self._lease.transaction()
+        if self._deadline is not None:
+            # It must not interrupt the job that interrupted it.
+            transaction.add("HSET", self._keys.state, "deadline", self._deadline)
+        await self._lease.hand_back(job, transaction)
 
     async def _fail(self, failure: Failed) -> None:
         job = replace(self._job, failures=self._job.failures + 1)
@@ -230,6 +193,13 @@ class Attempt:
                 metrics.rejections.labels(reason).inc()
             for reason in revision.cancellation_reasons:
                 metrics.cancellations.labels(reason).inc()
+            for kind in revision.warning_kinds:
+                metrics.warnings.labels(kind).inc()
+            for granted in revision.amended.values():
+                metrics.amendments.labels("granted" if granted else "declined").inc()
+            for closure in snapshot.days[revision.date].newly_closed:
+                waited = max(0, snapshot.read_at_ms - entry_position(closure.imposed)[0]) / 1000
+                metrics.closure_to_plan.observe(waited + self._seconds)
             if revision.date in snapshot.due and snapshot.days[revision.date].outdated:
                 waited = max(0, snapshot.read_at_ms - snapshot.due[revision.date]) / 1000
                 metrics.command_to_plan.observe(waited + self._seconds)
@@ -240,6 +210,7 @@ class Attempt:
                 date=revision.date,
                 revision=revision.published.revision,
                 status=revision.status,
+                final=revision.published.final,
                 start=solved.headline.warm_start.source,
                 seconds=round(self._seconds, 3),
                 asof=snapshot.last,

@@ -3,7 +3,9 @@
 import datetime as dt
 
 from trackwindow.consumer.jobs.grouping import Group
+from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.solver.task import Solved
+from trackwindow.consumer.store.records import overlap, period_of
 
 
 def days_to_follow_up(group: Group, solved: Solved) -> set[dt.date]:
@@ -25,3 +27,21 @@ def days_to_follow_up(group: Group, solved: Solved) -> set[dt.date]:
         for name in (day.windows.keys() - windows.keys()) & unplaced:
             dates.update(group.untried.get(name, ()))
     return dates - days.keys()
+
+
+def days_to_refresh(snapshot: Snapshot, group: Group, solved: Solved, clock: float) -> set[dt.date]:
+    """The days whose `other_windows` have changed, and those into which a closure can now be followed."""
+    changed = [
+        period_of(window)
+        for revision in solved.revisions
+        for old, new in [(snapshot.days[revision.date].windows, revision.published.windows)]
+        for ours, theirs in ((old, new), (new, old))
+        for name, window in ours.items()
+        if theirs.get(name) != window
+    ]
+    return {
+        date
+        for date, day in snapshot.days.items()
+        if day.published and not day.failed and day not in group.days
+        if day.unheeded(clock) or any(overlap(period, day.published.footprint.covers) for period in changed)
+    }

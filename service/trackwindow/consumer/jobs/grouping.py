@@ -9,9 +9,11 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
+from trackwindow.consumer.deadlines import AT_ONCE
 from trackwindow.consumer.jobs.contact import binds_more_strictly, depends_on, has_moved, touch
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.jobs.ties import Ties
+from trackwindow.consumer.jobs.turns import Turns
 from trackwindow.consumer.series import count_of
 from trackwindow.consumer.store.records import Period, merged, padded
 from trackwindow_contracts import Request
@@ -27,13 +29,14 @@ _SPARE_DAYS = _MOST_DAYS_FOR_WORKS - 1
 
 @dataclass(frozen=True)
 class Group:
-    """The days of one solve, sorted by date. `first` has waited longest.
+    """The days of one solve, sorted by date. It was the turn of `first`, for its `deadline`.
 
     The `still_due` ones are due and touch a day outside, so they still need a solve of their own. `untried`
     has each series with a count that the solve decides, with those of its days that are left out.
     """
 
     first: DayState
+    deadline: int
     days: list[DayState]
     still_due: set[dt.date]
     untried: dict[str, list[dt.date]]
@@ -42,6 +45,11 @@ class Group:
     @property
     def dates(self) -> list[dt.date]:
         return [day.date for day in self.days]
+
+    @property
+    def urgent(self) -> bool:
+        """Whether this is the quick solve that keeps trains out of an imposed closure."""
+        return self.deadline == AT_ONCE
 
     def periods(self, clearance: int) -> list[Period]:
         """All the time within `clearance` of where the group can place a leg or a window."""
@@ -54,13 +62,18 @@ class Group:
         return replace(request, series=replace(request.series, skip=sorted([*request.series.skip, *untried])))
 
 
-def choose_group(snapshot: Snapshot, clock: float) -> Group | None:
-    """The day that has been due longest, with the days that it touches. None if no day is due."""
-    due = [day for day in snapshot.days.values() if day.due]
-    if not due:
+def choose_group(snapshot: Snapshot, clock: float, now: int, turns: Turns) -> Group | None:
+    """The due day whose turn it is, with the days that it touches. None if no day is due."""
+    deadlines = {day: day.deadline(clock, now) for day in snapshot.days.values() if day.due}
+    if not deadlines:
         return None
-    first = min(due, key=lambda day: (snapshot.due[day.date], day.date))
-    return _Gathering(snapshot, first, Ties(snapshot, max(snapshot.now, int(clock)))).group()
+
+    def place(day: DayState) -> tuple[object, ...]:
+        since_ms = 0 if deadlines[day] == AT_ONCE else snapshot.due[day.date]
+        return turns.place(deadlines[day], since_ms), day.date
+
+    first = min(deadlines, key=place)
+    return _Gathering(snapshot, first, Ties(snapshot, max(snapshot.now, int(clock)))).group(deadlines[first])
 
 
 class _Gathering:
@@ -75,9 +88,10 @@ class _Gathering:
         # The open series, each with whether it has had its full choice of days.
         self._series: dict[str, bool] = {}
 
-    def group(self) -> Group:
-        ties, days = self._ties, self._days
-        self._add(day for day in self._outside.values() if touch(self._first, day))
+    def group(self, deadline: int) -> Group:
+        """The solve for a closure gets only the days without which it could be wrong."""
+        ties, days, leisurely = self._ties, self._days, deadline != AT_ONCE
+        self._add(day for day in self._outside.values() if leisurely and touch(self._first, day))
         core = len(days)
         # The list grows while it is walked.
         for index, member in enumerate(days):
@@ -87,18 +101,19 @@ class _Gathering:
                 if name not in self._series:
                     self._add_candidates(name, bounded=index >= core)
             # A waiting request is better decided once, with all that it touches.
-            if member.due:
+            if leisurely and member.due:
                 most = _MOST_DAYS_FOR_WORKS if self._series else _MOST_DAYS_WHEN_EXTENDED
                 needed = [day for day in self._outside.values() if depends_on(member, day)]
                 self._add(needed, _MOST_DAYS_WHEN_EXTENDED)
                 self._add((day for day in needed if day.published is None), most)
-            if member.due or index < core:
+            if leisurely and (member.due or index < core):
                 self._add(ties.helpful_to(member), _MOST_DAYS_FOR_WORKS)
         counted = {name for day in days for name, one in day.requests.items() if count_of(one.request)}
         return Group(
             first=self._first,
+            deadline=deadline,
             days=sorted(days, key=lambda day: day.date),
-            still_due={member.date for member in days[1:] if member.due and self._lacks_days(member)},
+            still_due={day.date for day in days[leisurely:] if day.due and self._lacks_days(day, leisurely)},
             untried={
                 name: [day.date for day in ties.candidates(name) if day.date in self._outside]
                 for name in self._series.keys() & counted
@@ -125,12 +140,13 @@ class _Gathering:
             self._add([day for day in self._ties.listing(name) if not day.failed][-1:])
         self._series[name] = all(day.date not in self._outside for day in wanted)
 
-    def _lacks_days(self, member: DayState) -> bool:
+    def _lacks_days(self, member: DayState, leisurely: bool) -> bool:
         if not all(self._series[name] for name in self._ties.open_series(member)):
             return True
         helpful = {day.date for day in self._ties.helpful_to(member)}
         return any(
-            not day.due and (day.date in helpful or touch(member, day)) for day in self._outside.values()
+            not (leisurely and day.due) and (day.date in helpful or touch(member, day))
+            for day in self._outside.values()
         )
 
 

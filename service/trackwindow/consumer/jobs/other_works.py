@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from msgspec.structs import replace
 
+from trackwindow.consumer.jobs.closed_tracks import also_closed_by_window
 from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.series import count_of
@@ -59,7 +60,9 @@ def _windows(
     yield from ((window, None) for stored in records for window in stored.done)
     for day in snapshot.days.values():
         if day.date not in dates:
-            yield from ((window, day.asked.get(name)) for name, window in day.windows.items())
+            for name, window in day.windows.items():
+                tracks = [*window.tracks, *also_closed_by_window(window, day, group.days)]
+                yield replace(window, date=day.date, tracks=tracks), day.asked.get(name)
 
 
 def _with_predecessors(names: set[str], known: dict[str, StoredRequest]) -> set[str]:

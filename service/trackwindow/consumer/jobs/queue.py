@@ -24,6 +24,7 @@ class Job(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     """A network to plan, and what has gone wrong since its last commit.
 
     `least_lead` is the head start in seconds that a solve needs after one that finished too late.
+    `since_ms` is when it joined the queue, if it has since been sent to the back.
     """
 
     network: str
@@ -32,6 +33,7 @@ class Job(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     discards: int = 0
     postponements: int = 0
     least_lead: float = 0.0
+    since_ms: int = 0
 
 
 def job_in(fields: Fields | None) -> Job | None:

@@ -17,6 +17,23 @@ def timetable_replaced(group: Group, latest: Snapshot) -> bool:
     )
 
 
+def closure_imposed(group: Group, latest: Snapshot) -> bool:
+    """Whether a day of the group has a closure that its solve does not know. Its timetables must stand."""
+    return any(
+        name not in day.heeded
+        or day.heeded[name].imposed != heeded.imposed
+        or not set(heeded.also_closed) <= set(day.heeded[name].also_closed)
+        for day in group.days
+        for name, heeded in latest.days[day.date].heeded.items()
+    )
+
+
+def amendment_replaced(solved: Solved, snapshot: Snapshot, latest: Snapshot) -> bool:
+    """Whether a request whose amendment the solve answers has changed since."""
+    names = (name for revision in solved.revisions for name in revision.amended)
+    return any(snapshot.stored_form(name) != latest.stored_form(name) for name in names)
+
+
 def day_changed(group: Group, latest: Snapshot) -> bool:
     return any(latest.changed.get(day.date, "") != day.changed for day in group.days)
 
@@ -24,7 +41,7 @@ def day_changed(group: Group, latest: Snapshot) -> bool:
 def confirmation_contradicted(solved: Solved, latest: Snapshot) -> bool:
     for revision in solved.revisions:
         for stored in latest.days[revision.date].requests.values():
-            if stored.confirmed is not None:
+            if stored.confirmed is not None and not revision.amended.get(stored.request.id):
                 window = revision.published.window_of(stored)
                 if window is None or period_of(window) != period_of(stored.confirmed):
                     return True

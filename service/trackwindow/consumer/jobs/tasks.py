@@ -1,7 +1,5 @@
 """The construction of the solver's task from a snapshot."""
 
-import math
-
 from msgspec.structs import replace
 
 from trackwindow.consumer.context import Context
@@ -10,12 +8,10 @@ from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.other_works import other_works
 from trackwindow.consumer.jobs.queue import Job
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
+from trackwindow.consumer.jobs.timing import timing_of
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
 from trackwindow.consumer.store.records import hull, overlaps_any, padded
-
-_SHORTEST_SOLVE_SECONDS = 1.0
-_SHORTEST_NOTICE_SECONDS = 2.0
-_SHORTENING = 0.5
+from trackwindow_contracts import FollowedTracks
 
 
 async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group) -> Task:
@@ -40,6 +36,15 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
                 ],
                 published=state.published,
                 previous=await redis.get(keys.plan(start.date)) if start else None,
+                unsettled=state.unsettled,
+                closures=[
+                    replace(one.closure, also_closed=state.heeded[name].also_closed)
+                    for name, one in state.closures.items()
+                ],
+                heeded=state.heeded,
+                followed=[
+                    FollowedTracks(request=name, also_closed=one) for name, one in state.followed.items()
+                ],
             )
         )
     fixed = []
@@ -63,18 +68,14 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
                 )
             )
     works = await other_works(context.store, snapshot, group, clearance)
-    clock, limit = context.clock(), context.settings.time_limit
     return Task(
         days=days,
         fixed=fixed,
         works=works,
         open_series={name: len(dates) for name, dates in group.untried.items()},
         periods=periods,
-        clock=clock,
-        now=context.now(snapshot.now, job.least_lead),
-        earliest_now=max(snapshot.now, math.ceil(clock + max(job.least_lead, _SHORTEST_NOTICE_SECONDS))),
-        # Solves that keep going stale get shorter, until one fits between two commands.
-        seconds=max(limit * _SHORTENING ** max(0, job.discards - 1), min(limit, _SHORTEST_SOLVE_SECONDS)),
+        timing=timing_of(context, job, snapshot, group),
+        urgent=group.urgent,
     )
 
 

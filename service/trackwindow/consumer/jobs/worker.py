@@ -9,6 +9,7 @@ from trackwindow.consumer.jobs.attempt import Attempt
 from trackwindow.consumer.jobs.postponement import postpone
 from trackwindow.consumer.jobs.queue import Job, Lease, job_in
 from trackwindow.consumer.jobs.snapshot import Snapshot
+from trackwindow.consumer.jobs.turns import step_aside
 from trackwindow.consumer.logs import log
 from trackwindow.consumer.solver.process import SolverProcess
 from trackwindow.consumer.store.store import Fields
@@ -34,7 +35,7 @@ class Worker:
             try:
                 if job is None or self._stopping.is_set():
                     await lease.hand_back(job)
-                else:
+                elif not await step_aside(self._context, lease, job):
                     with self._context.metrics.solvers_busy.track_inprogress():
                         await self._work(lease, job)
             except REDIS_ERRORS as error:
@@ -68,5 +69,8 @@ class Worker:
     async def _attempt(self, lease: Lease, job: Job) -> None:
         # Loading a solver takes a while, and the state should be as new as it can be.
         await self._solver.start()
+        transaction = lease.transaction()
+        transaction.hold_deadline(self._context.store.keys.of(job.network))
+        await self._context.store.commit(transaction, when_full=True)
         snapshot = await Snapshot.read(self._context.store, job.network)
         await Attempt(self._context, lease, job, snapshot).run(self._solver, self._stopping)

@@ -42,6 +42,7 @@ def without_void_windows(
 ) -> Plan:
     """The plan without the windows of resubmitted ids, and begun ones that their request no longer admits."""
     requests, windows = {stored.request.id: stored for stored in day.requests}, []
+    followed = {one.request: one.also_closed for one in day.followed}
     for window in plan.windows:
         if (stored := requests.get(window.request)) is None:
             # The planner takes it as withdrawn. But another day may still list the same series.
@@ -50,13 +51,18 @@ def without_void_windows(
             continue
         elif window.start.timestamp() >= now:
             windows.append(window)
-        elif admits(stored.request, window, published.asked.get(window.request), timetable.timezone):
-            windows.append(_with_todays_tracks(window, stored.request, timetable))
+        elif stored.confirmed or admits(
+            stored.request, window, published.asked.get(window.request), timetable.timezone
+        ):
+            also_closed = followed.get(window.request, [])
+            windows.append(_with_todays_tracks(window, stored.request, also_closed, timetable))
     return replace(plan, windows=windows)
 
 
-def _with_todays_tracks(window: Window, request: Request, timetable: Timetable) -> Window:
-    """A station's closure goes on even if a new timetable has other tracks end there."""
+def _with_todays_tracks(
+    window: Window, request: Request, also_closed: list[str], timetable: Timetable
+) -> Window:
+    """A begun window goes on even if a new timetable renames its tracks, or has others end at its station."""
     closed = {site.station for site in request.stations if site.tracks is None}
     ending = (track.id for track in timetable.tracks if not closed.isdisjoint(track.between))
-    return replace(window, tracks=list(dict.fromkeys([*request.tracks, *ending]))) if closed else window
+    return replace(window, tracks=list(dict.fromkeys([*request.tracks, *also_closed, *ending])))

@@ -1,7 +1,7 @@
 """The differences between a day's last plan and its next, as events."""
 
 import datetime as dt
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 from msgspec.structs import asdict, replace
@@ -10,6 +10,7 @@ from trackwindow.consumer.solver.task import DayTask
 from trackwindow.consumer.store.records import period_of
 from trackwindow.consumer.validity import legs_by_train, slot_key
 from trackwindow_contracts import (
+    AmendmentDeclined,
     Cancellation,
     Gap,
     Plan,
@@ -23,15 +24,24 @@ from trackwindow_contracts import (
     WindowReleased,
 )
 
-Change = WindowReleased | WindowRejected | WindowAssigned | RoutesChanged
+Change = WindowReleased | WindowRejected | WindowAssigned | AmendmentDeclined | RoutesChanged
 # How the planner says that a series with a count may yet be granted.
 _MORE_DAYS = "still to come"
+_UNDECIDED_IN_HASTE = ("time_limit", "after")
 
 
 class PlanChanges:
     """A comparison of `old`, the last plan as it was published, with `plan`, the next as it will be."""
 
-    def __init__(self, day: DayTask, old: Plan | None, plan: Plan, open_series: Container[str]) -> None:
+    def __init__(
+        self,
+        day: DayTask,
+        old: Plan | None,
+        plan: Plan,
+        open_series: Container[str],
+        declined: Sequence[AmendmentDeclined] = (),
+    ) -> None:
+        self._declined = declined
         self.old, self.footprint, self._open_series = old, day.footprint, open_series
         before = day.published.requests if day.published else {}
         after = {stored.request.id: stored for stored in day.requests}
@@ -62,7 +72,13 @@ class PlanChanges:
             {one.request: one.message for one in plan.rejected if one.request in self._open_series}
             for plan in (self.old or self.plan, self.plan)
         )
-        return any(self.events()) or before != after
+        old, plan = self.old or self.plan, self.plan
+        return (
+            any(self.events())
+            or before != after
+            or not old.final
+            or _surroundings(old) != _surroundings(plan)
+        )
 
     def _released(self) -> Iterator[tuple[str, dt.date | None]]:
         """The requests and occurrences that the day has given up without rejecting them."""
@@ -84,8 +100,10 @@ class PlanChanges:
         day: dict[str, Any] = {"network": plan.network, "date": plan.date, "revision": plan.revision}
         for name, occurrence in self._released():
             yield WindowReleased(**day, request=name, occurrence=occurrence)
-        known = {entry.request: _without_wording(entry) for entry in (self.old.rejected if self.old else ())}
-        for rejection in plan.rejected:
+        known = {
+            entry.request: _without_wording(entry) for entry in (_announced(self.old) if self.old else ())
+        }
+        for rejection in _announced(plan):
             if rejection.request not in self._unaltered or known.get(rejection.request) != _without_wording(
                 rejection
             ):
@@ -93,6 +111,7 @@ class PlanChanges:
         for window in plan.windows:
             if not _same(window, self._windows.get(window.request)):
                 yield WindowAssigned(**asdict(window) | day)
+        yield from self._declined
         if routes := self._routes_changed():
             yield routes
 
@@ -134,6 +153,17 @@ class PlanChanges:
                     yield min(period_of(old)[1], period_of(new)[1])
             else:
                 yield from (period_of(window)[0] for window in (old, new) if window)
+
+
+def _announced(plan: Plan) -> list[Rejection]:
+    """What a plan made in haste leaves undecided waits for the final one, unless it loses a window."""
+    return [
+        one for one in plan.rejected if plan.final or one.revoked or one.reason not in _UNDECIDED_IN_HASTE
+    ]
+
+
+def _surroundings(plan: Plan) -> tuple[object, ...]:
+    return plan.other_windows, plan.closures, plan.warnings
 
 
 def _gist(entry: Cancellation) -> Cancellation:

@@ -20,7 +20,8 @@ import msgspec
 
 from trackwindow.consumer.solver.planner_log import forwarding
 from trackwindow.consumer.solver.task import LENGTH, Failed, Reply, Solved, Task, frame
-from trackwindow.consumer.solver.work import Planner, solve
+from trackwindow.consumer.solver.work import solve
+from trackwindow.planning.amendments import Planner
 
 _PR_SET_PDEATHSIG = 1
 # The highest oom_score_adj.

@@ -15,9 +15,12 @@ from trackwindow.consumer.logs import log
 from trackwindow.consumer.settings import Settings
 from trackwindow.consumer.solver.planner_log import LogMessage
 from trackwindow.consumer.solver.task import LENGTH, Failed, Reply, Solved, Task, frame
+from trackwindow.consumer.task_cancellation import cancel
 
 SOLVER_MODULE = "trackwindow.consumer.solver.child"
 _START_SECONDS = 120
+# A solve that lasts this long may be interrupted, so a spare process is loaded to take its place.
+_SPARE_AFTER_SECONDS = 0.5
 _OUTPUT_CHUNK_BYTES = 8192
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _REPLIES: msgspec.msgpack.Decoder[Reply] = msgspec.msgpack.Decoder(Reply)
@@ -32,6 +35,7 @@ class SolverProcess:
     def __init__(self, settings: Settings, module: str = SOLVER_MODULE) -> None:
         self._settings, self._module = settings, module
         self._process: Process | None = None
+        self._spare: asyncio.Task[Process] | None = None
         self._loaded = False
         self._in_use = asyncio.Lock()
         self._relays: set[asyncio.Task[None]] = set()
@@ -48,7 +52,7 @@ class SolverProcess:
         self.kill()
         try:
             async with asyncio.timeout(_START_SECONDS):
-                await self._reply(process := await self._spawn())
+                process = self._process = await self._take_spare()
         except (OSError, asyncio.IncompleteReadError) as error:
             self.kill()
             log(logging.ERROR, "solver did not start", reason=type(error).__name__)
@@ -57,19 +61,42 @@ class SolverProcess:
             log(logging.INFO, "solver started", pid=process.pid)
         self.usable = self._loaded
 
+    async def _take_spare(self) -> Process:
+        """A loaded process: the spare if it lives, or else a new one."""
+        spare, self._spare = self._spare, None
+        if spare is not None:
+            try:
+                if (process := await spare).returncode is None:
+                    return process
+            except (OSError, asyncio.IncompleteReadError) as error:
+                log(logging.WARNING, "spare solver did not start", reason=type(error).__name__)
+        return await self._loaded_process()
+
+    def _prepare_spare(self) -> None:
+        self._spare = self._spare or asyncio.create_task(self._loaded_process())
+
+    async def _loaded_process(self) -> Process:
+        process = await self._spawn()
+        try:
+            await self._reply(process)
+        except BaseException:
+            _send(process, signal.SIGKILL)
+            raise
+        return process
+
     async def _spawn(self) -> Process:
         # The solver needs no setting, and so gets no password.
         inherited = {name: value for name, value in os.environ.items() if "TRACKWINDOW_REDIS" not in name}
         log_level = logging.getLevelNamesMapping()[self._settings.log_level.upper()]
         numbers = (os.getpid(), self._settings.solver_memory_mb, log_level)
         arguments = ["-P", "-m", self._module, *map(str, numbers)]
-        self._process = await asyncio.create_subprocess_exec(
+        process = await asyncio.create_subprocess_exec(
             sys.executable, *arguments, stdin=PIPE, stdout=PIPE, stderr=PIPE, env=_ONE_THREAD | inherited
         )
-        relay = asyncio.create_task(_relay_output(self._process))
+        relay = asyncio.create_task(_relay_output(process))
         self._relays.add(relay)
         relay.add_done_callback(self._relays.discard)
-        return self._process
+        return process
 
     async def solve(self, task: Task, on_log: Callable[[LogMessage], None]) -> Solved | Failed:
         """Have the process solve the task. Cancelling this kills the process, and so does any failure."""
@@ -83,6 +110,8 @@ class SolverProcess:
         process, seconds = self._process, self._settings.hung_after_seconds
         assert process and process.stdin
         answer: Solved | Failed | None = None
+        delay = seconds if task.urgent else _SPARE_AFTER_SECONDS
+        spare = asyncio.get_running_loop().call_later(delay, self._prepare_spare)
         try:
             async with asyncio.timeout(seconds):
                 try:
@@ -96,6 +125,7 @@ class SolverProcess:
         except TimeoutError:
             answer = Failed(cause="hang", message=f"the solver gave no answer in {seconds:g} seconds")
         finally:
+            spare.cancel()
             if not isinstance(answer, Solved):
                 self.kill()
         assert answer is not None
@@ -113,22 +143,27 @@ class SolverProcess:
         Every later solve also stops at once, so this is for shutting down.
         """
         if self._loaded:
-            self._signal(signal.SIGUSR1)
+            _send(self._process, signal.SIGUSR1)
 
     def kill(self) -> None:
-        self._signal(signal.SIGKILL)
+        _send(self._process, signal.SIGKILL)
         self._process, self._loaded = None, False
 
     async def close(self) -> None:
-        process = self._process
+        processes, spare = [self._process], self._spare
         self.kill()
-        if process:
+        if spare is not None:
+            await cancel(spare)
+            processes.append(None if spare.cancelled() or spare.exception() else spare.result())
+        for process in filter(None, processes):
+            _send(process, signal.SIGKILL)
             await process.wait()
 
-    def _signal(self, number: int) -> None:
-        if self._process and self._process.returncode is None:
-            with suppress(ProcessLookupError):
-                os.kill(self._process.pid, number)
+
+def _send(process: Process | None, number: int) -> None:
+    if process and process.returncode is None:
+        with suppress(ProcessLookupError):
+            os.kill(process.pid, number)
 
 
 def _death(status: int) -> Failed:

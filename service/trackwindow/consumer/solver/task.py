@@ -7,10 +7,12 @@ import msgspec
 
 from trackwindow.consumer.events import Payload
 from trackwindow.consumer.solver.planner_log import LogMessage
-from trackwindow.consumer.store.records import Footprint, Period, Published, StoredRequest
-from trackwindow_contracts import OtherDays, Plan
+from trackwindow.consumer.store.records import Footprint, Heeded, Period, Published, StoredRequest
+from trackwindow_contracts import FollowedTracks, KnownClosure, OtherDays, Plan
 
 LENGTH = struct.Struct(">Q")
+# A solve that must finish before something happens may use this share of the time until then.
+SHARE_OF_NOTICE = 0.5
 
 
 class DayTask(msgspec.Struct, frozen=True, kw_only=True):
@@ -26,6 +28,10 @@ class DayTask(msgspec.Struct, frozen=True, kw_only=True):
     requests: list[StoredRequest]
     published: Published | None
     previous: bytes | None
+    unsettled: bool
+    closures: list[KnownClosure]
+    heeded: dict[str, Heeded]
+    followed: list[FollowedTracks]
 
 
 class FixedDay(msgspec.Struct, frozen=True, kw_only=True):
@@ -42,8 +48,22 @@ class FixedDay(msgspec.Struct, frozen=True, kw_only=True):
     binds: list[dt.date]
 
 
+class Timing(msgspec.Struct, frozen=True, kw_only=True):
+    """A solve's moments and its time limit. `now` may be brought forward as far as `earliest_now`.
+
+    `missed` has each request whose wait has cost it starts, with the `now` that gives them back.
+    """
+
+    clock: float
+    now: int
+    earliest_now: int
+    urgent_now: int
+    seconds: float
+    missed: dict[str, int]
+
+
 class Task(msgspec.Struct, frozen=True, kw_only=True):
-    """One solve within `periods`. `now` may be brought forward as far as `earliest_now`.
+    """One solve within `periods`. An `urgent` one is cut short, to keep trains out of a closure soon.
 
     `works` has the windows and requests of all other days that matter, however far away. `open_series` are
     the series with a count that this solve decides, each with the number of its days that were left out.
@@ -54,14 +74,15 @@ class Task(msgspec.Struct, frozen=True, kw_only=True):
     works: OtherDays
     open_series: dict[str, int]
     periods: list[Period]
-    clock: float
-    now: int
-    earliest_now: int
-    seconds: float
+    timing: Timing
+    urgent: bool
 
 
 class Revision(msgspec.Struct, frozen=True, kw_only=True):
-    """A day's next plan and its events, ready to commit. The fields after `events` describe the changes."""
+    """A day's next plan and its events, ready to commit. The fields after `events` describe the changes.
+
+    `amended` says for each request whose amendment is answered whether it is granted.
+    """
 
     date: dt.date
     plan: bytes
@@ -72,6 +93,8 @@ class Revision(msgspec.Struct, frozen=True, kw_only=True):
     revoked: int
     rejection_reasons: list[str]
     cancellation_reasons: list[str]
+    warning_kinds: list[str]
+    amended: dict[str, bool]
 
 
 class Solved(msgspec.Struct, frozen=True, kw_only=True, tag=True):
@@ -79,7 +102,7 @@ class Solved(msgspec.Struct, frozen=True, kw_only=True, tag=True):
 
     `first_change` is the earliest moment at which a revision differs from the published plans. `headline` is
     one of the plans without its lists, for the metrics. `undecided` says that a train or a request was left
-    with the reason `time_limit`.
+    with the reason `time_limit`. Unless it was `searched`, the plans are the last ones over again.
     """
 
     revisions: list[Revision]
@@ -88,6 +111,7 @@ class Solved(msgspec.Struct, frozen=True, kw_only=True, tag=True):
     first_change: int | None
     headline: Plan
     undecided: bool
+    searched: bool
 
 
 class Failed(msgspec.Struct, frozen=True, kw_only=True, tag=True):

@@ -4,6 +4,8 @@ import datetime as dt
 from functools import lru_cache
 from urllib.parse import quote
 
+import msgspec
+
 INTAKE_GROUP = "intake"
 PLANNING_GROUP = "planners"
 
@@ -21,6 +23,9 @@ class Keys:
         self.seen = f"{prefix}:seen"
         self.days = f"{prefix}:days"
         self.done = f"{prefix}:done"
+        self.deadlines = f"{prefix}:deadlines"
+        self.closures = f"{prefix}:closures"
+        self.waiting = f"{prefix}:waiting"
 
     def of(self, network: str) -> "NetworkKeys":
         return _keys_of(self.prefix, network)
@@ -29,24 +34,26 @@ class Keys:
 class NetworkKeys:
     """One network's keys. Request ids are only ever fields of a hash."""
 
-    def __init__(self, stem: str) -> None:
-        self._stem = stem
+    def __init__(self, stem: str, name: str) -> None:
+        self._stem, self.name = stem, name
         self.state = f"{stem}:state"
         self.requests = f"{stem}:requests"
         self.withdrawn = f"{stem}:withdrawn"
         self.links = f"{stem}:links"
         self.done = f"{stem}:done"
+        self.closures = f"{stem}:closures"
         # Each of these hashes has a field per date.
         self.days = f"{stem}:days"
         self.counts = f"{stem}:counts"
         self.changed = f"{stem}:changed"
         self.due = f"{stem}:due"
+        self.unsettled = f"{stem}:unsettled"
         self.failed = f"{stem}:failed"
         self.published = f"{stem}:published"
 
     @property
     def by_date(self) -> tuple[str, ...]:
-        return (self.days, self.counts, self.changed, self.due, self.failed, self.published)
+        return (self.days, self.counts, self.changed, self.due, self.unsettled, self.failed, self.published)
 
     def timetable(self, date: dt.date) -> str:
         return f"{self._stem}:timetable:{date}"
@@ -61,7 +68,7 @@ class NetworkKeys:
 @lru_cache(maxsize=1024)
 def _keys_of(prefix: str, network: str) -> NetworkKeys:
     # Percent-encoding leaves no colon or brace, so no id can spell another key or a hash tag.
-    return NetworkKeys(f"{prefix}:network:{quote(network, safe='')}")
+    return NetworkKeys(f"{prefix}:network:{quote(network, safe='')}", network)
 
 
 def day_member(network: str, date: dt.date) -> str:
@@ -72,6 +79,15 @@ def day_member(network: str, date: dt.date) -> str:
 def parse_day_member(member: bytes) -> tuple[str, dt.date]:
     date, _, network = member.decode().partition(" ")
     return network, dt.date.fromisoformat(date)
+
+
+def named_member(network: str, name: str) -> bytes:
+    """A request's or a closure's name in a sorted set of all networks."""
+    return msgspec.json.encode([network, name])
+
+
+def parse_named_member(member: bytes) -> tuple[str, str]:
+    return msgspec.json.decode(member, type=tuple[str, str])
 
 
 def entry_position(entry_id: str) -> tuple[int, int]:

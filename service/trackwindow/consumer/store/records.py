@@ -16,6 +16,7 @@ from trackwindow_contracts import (
     Closure,
     Confirmation,
     InputError,
+    KnownClosure,
     Leg,
     Request,
     Slot,
@@ -33,6 +34,7 @@ FORMAT = 2
 _RECORD_FORMAT = 1
 _ZIPPED_FROM_BYTES = 4096
 _FASTEST_COMPRESSION = 1
+_NO_END = 2**40
 
 
 class FormatError(InputError):
@@ -54,7 +56,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     `reach` spans each track's slots and closures, and every leg that a timetabled train could run on it.
     `retimed` spans all such legs. `headways` are in seconds by track, and `capacities` by station.
-    `margin` is in seconds.
+    `margin` is in seconds. `ends` has each track's two stations, unless the first release wrote the record.
     """
 
     stamp: str
@@ -64,6 +66,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     headways: dict[str, int] = {}
     capacities: dict[str, int] = {}
     margin: int = 0
+    ends: dict[str, tuple[str, str]] | None = None
 
     @classmethod
     def of(cls, timetable: Timetable, stamp: str) -> "Footprint":
@@ -82,6 +85,7 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
             },
             capacities={one.id: one.capacity for one in timetable.stations if one.capacity is not None},
             margin=round(timetable.margin_minutes * 60),
+            ends=ends_of(timetable),
         )
         return footprint.widened(timetable.slots).widened(timetable.closures)
 
@@ -117,6 +121,10 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
                 first, last = reach.get(track, (start, end))
                 reach[track] = (min(first, start), max(last, end))
         return replace(self, reach=reach)
+
+
+def ends_of(timetable: Timetable) -> dict[str, tuple[str, str]]:
+    return {track.id: (min(track.between), max(track.between)) for track in timetable.tracks}
 
 
 def _reach_of_timetabled_trains(timetable: Timetable) -> dict[str, Period]:
@@ -164,6 +172,9 @@ class StoredRequest(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tru
     A series is one record. It has `confirmations` by occurrence, the occurrences that are `withdrawn`, and
     the `since` of each that was withdrawn and then `restored`. `done` are the windows of days that retention
     has dropped.
+
+    `now` is the earliest start that the lead time allowed when it was submitted. `amendments` are the new
+    times that wait for an answer, by the date of their window's plan.
     """
 
     request: Request
@@ -174,6 +185,8 @@ class StoredRequest(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tru
     withdrawn: list[dt.date] = []
     restored: dict[dt.date, str] = {}
     done: list[Window] = []
+    now: int = 0
+    amendments: dict[dt.date, Confirmation] = {}
 
     @property
     def wanted(self) -> Request:
@@ -186,6 +199,32 @@ class StoredRequest(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tru
     def confirmation_on(self, date: dt.date) -> Confirmation | None:
         return self.confirmed or self.confirmations.get(date)
 
+    def pinned_on(self, date: dt.date) -> list[Confirmation]:
+        """That date's confirmed times, and those that an amendment asks for."""
+        return [one for one in (self.confirmation_on(date), self.amendments.get(date)) if one]
+
+    def with_confirmation(self, date: dt.date, confirmation: Confirmation) -> "StoredRequest":
+        if self.request.series is None:
+            return replace(self, confirmed=confirmation)
+        return replace(self, confirmations=self.confirmations | {date: confirmation})
+
+    def without_amendment(self, date: dt.date) -> "StoredRequest":
+        return replace(self, amendments={day: one for day, one in self.amendments.items() if day != date})
+
+    def with_amended_times(self, date: dt.date, times: Confirmation) -> "StoredRequest":
+        """The record once an amendment is granted. A series keeps its span, for its other occurrences."""
+        stored = self.without_amendment(date).with_confirmation(date, times)
+        if self.request.series:
+            return stored
+        request = replace(
+            self.request,
+            earliest_start=times.start,
+            latest_end=times.end,
+            duration_minutes=(times.end.timestamp() - times.start.timestamp()) / 60,
+            max_duration_minutes=None,
+        )
+        return replace(stored, request=request)
+
     def on(self, date: dt.date) -> "StoredRequest":
         """The record as one day sees it: a series looks like a request of that date."""
         if self.request.series is None:
@@ -195,7 +234,35 @@ class StoredRequest(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tru
             since=self.restored.get(date, self.since),
             stamp=self.stamp,
             confirmed=self.confirmations.get(date),
+            now=self.now,
+            amendments={day: one for day, one in self.amendments.items() if day == date},
         )
+
+
+class StoredClosure(msgspec.Struct, frozen=True, kw_only=True):
+    """An imposed closure with its start filled in. `stamp` is that of its last change or its lifting."""
+
+    closure: KnownClosure
+    imposed: str
+    stamp: str
+
+    @property
+    def period(self) -> Period:
+        start, end = self.closure.start, self.closure.end
+        return int(start.timestamp()) if start else 0, int(end.timestamp()) if end else _NO_END
+
+    @property
+    def places(self) -> list[str]:
+        return [*self.closure.tracks, *(site.station for site in self.closure.stations)]
+
+
+class Heeded(msgspec.Struct, frozen=True, kw_only=True):
+    """The version of a closure that a plan obeys, and the tracks that it was followed to."""
+
+    imposed: str
+    stamp: str
+    places: list[str]
+    also_closed: list[str]
 
 
 class Links(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -228,7 +295,8 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
 
     `orphans` are legs that were published and have departed, but whose slot or train has left the timetable.
     `asked` has the requests, as they were then, that have stations, crews, sole use, a sequence or a series.
-    `unplaced` names the series with a count whose rejection stands in this plan.
+    `unplaced` names the series with a count whose rejection stands in this plan. `followed` has what
+    requests close besides their own tracks. A plan that is not `final` is owed another revision.
     """
 
     revision: int
@@ -239,6 +307,9 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
     orphans: list[Leg] = []
     asked: dict[str, Request] = {}
     unplaced: list[str] = []
+    closures: dict[str, Heeded] = {}
+    followed: dict[str, list[str]] = {}
+    final: bool = True
 
     def window_of(self, stored: StoredRequest) -> Window | None:
         version = self.requests.get(stored.request.id)

@@ -57,10 +57,33 @@ class Transaction:
         self.touched[network.changed] = None
         self.add("clear_due", network.due, network.changed, str(date), stamp, read_at_ms)
 
+    def settle(self, network: NetworkKeys, date: dt.date, stamp: str) -> None:
+        """Mark the day as in no need of a search, unless a command has changed it since `stamp`."""
+        self.touched[network.changed] = None
+        self.add("clear_due", network.unsettled, network.changed, str(date), stamp, stamp)
+
     def enqueue(self, network: NetworkKeys, job: bytes) -> None:
         """Give the network a job if it has a due day and no job."""
-        self.touched |= {network.state: None, network.due: None}
-        self.add("enqueue", self._keys.planning, network.state, network.due, job)
+        self.touched |= {network.state: None, network.due: None, self._keys.deadlines: None}
+        self.add(
+            "enqueue",
+            self._keys.planning,
+            network.state,
+            network.due,
+            job,
+            self._keys.deadlines,
+            network.name,
+        )
+
+    def hold_deadline(self, network: NetworkKeys) -> None:
+        """Keep the network's deadline with its running job, so that only later commands give it a new one."""
+        self.touched[self._keys.deadlines] = None
+        self.add("hold_deadline", network.state, self._keys.deadlines, network.name)
+
+    def send_back(self, network: NetworkKeys, entry: str, job: bytes) -> None:
+        """Move a job to the back of the queue, unless a solver has taken it."""
+        self.touched[network.state] = None
+        self.add("send_back", self._keys.planning, PLANNING_GROUP, entry, network.state, job)
 
 
 class Store:

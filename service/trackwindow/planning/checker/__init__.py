@@ -53,6 +53,7 @@ RULES: dict[str, Callable[[Case], Iterator[str]]] = {
     "reason": reasons.reason,
     "offset": record.offset,
     "totals": record.totals,
+    "warning": record.warning,
     "status": record.status,
 }
 

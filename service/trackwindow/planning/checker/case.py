@@ -9,6 +9,7 @@ from operator import attrgetter
 from zoneinfo import ZoneInfo
 
 from trackwindow.planning.checker.grants import Claim, Grant, Key, grant_of, suits
+from trackwindow.planning.checker.imposed import fact_of, frozen_until
 from trackwindow.planning.checker.occurrences import Periods, count_of, own_part, periods_of
 from trackwindow.planning.checker.runs import Outcome, Run, places_of, run_of
 from trackwindow_contracts import (
@@ -42,6 +43,9 @@ class Case:
         self.other_days = scenario.other_days or OtherDays()
         self.zone = ZoneInfo(timetable.timezone)
         self.now = -math.inf if scenario.now is None else scenario.now.timestamp()
+        self._urgent_now = scenario.urgent_now.timestamp() if scenario.urgent_now else self.now
+        self.imposed = [fact_of(closure, timetable, self.now) for closure in scenario.imposed]
+        self._followed = {one.request: one.also_closed for one in scenario.followed}
         self.slots = {slot.id: slot for slot in timetable.slots}
         self.trains = {train.id: train for train in timetable.trains}
         self.requests = {request.id: request for request in scenario.requests}
@@ -77,6 +81,7 @@ class Case:
             for key, grant in self.earlier_grants.items()
             if grant.start < self.now and key not in self.confirmed
         }
+        self._released: dict[str, float] = {}
         self._already_run = self._run_before_now(before)
         self.outcomes = [self._outcome(entry) for entry in entries_of(plan)]
         self.timetabled = [outcome for outcome in self.outcomes if outcome.timetabled]
@@ -94,6 +99,13 @@ class Case:
         """The plan's windows for today's requests and occurrences; any other has been withdrawn."""
         return {grant.key: grant for grant in map(grant_of, plan.windows) if grant.key in self.keys}
 
+    def now_of(self, train: str) -> float:
+        """The moment before which none of the train's new legs leaves."""
+        return self._urgent_now if train in self._released else self.now
+
+    def is_amended(self, key: Key) -> bool:
+        return key in self.confirmed and self.confirmed[key].amended
+
     def is_pinned(self, key: Key) -> bool:
         return key in self.confirmed or key in self.begun
 
@@ -108,7 +120,9 @@ class Case:
 
     def tracks_closed_by(self, request: Request) -> set[str]:
         closed = [site.station for site in request.stations if site.tracks is None]
-        return set(request.tracks).union(*(self._tracks_at.get(name, ()) for name in closed))
+        return {*request.tracks, *self._followed.get(request.id, ())}.union(
+            *(self._tracks_at.get(name, ()) for name in closed)
+        )
 
     @cached_property
     def _tracks_at(self) -> dict[str, list[str]]:
@@ -163,8 +177,17 @@ class Case:
             }
         else:
             baseline = {entry.train: entry.legs for entry in entries_of(before)}
+        if self.imposed:
+            runs = {train: [run_of(leg, train) for leg in legs] for train, legs in baseline.items()}
+            margin = seconds(self.timetable.margin_minutes)
+            self._released = frozen_until(self.imposed, runs, self.previous, self._urgent_now, margin)
         return {
-            train: [run_of(leg, train, settled=True) for leg in legs if leg.departure.timestamp() < self.now]
+            train: [
+                run_of(leg, train, settled=True)
+                for leg in legs
+                if leg.departure.timestamp()
+                < (self._released.get(train, self.now) if train in self.trains else self.now)
+            ]
             for train, legs in baseline.items()
         }
 
@@ -234,7 +257,14 @@ class Case:
         return " and ".join(self.period(*stretch) for stretch in self.covered)
 
     def open_part(self, grant: Grant) -> tuple[float, float] | None:
-        """The part of a window that this plan decided: none of a confirmed one, the growth of a begun one."""
+        """The part of a window that this plan decided.
+
+        That is none of a confirmed one, and the growth of a begun or an amended one.
+        """
+        if self.is_amended(grant.key) and (before := self.earlier_grants.get(grant.key)):
+            if not before.start <= grant.start <= before.end:
+                return grant.start, grant.end
+            return (before.end, grant.end) if grant.end > before.end else None
         if grant.key in self.confirmed:
             return None
         if (begun := self.begun.get(grant.key)) is not None:
@@ -245,7 +275,7 @@ class Case:
         return dt.datetime.fromtimestamp(timestamp, self.zone).isoformat()
 
     def period(self, start: float, end: float) -> str:
-        return f"{self.clock(start)} to {self.clock(end)}"
+        return f"{self.clock(start)} to {self.clock(end)}" if end < math.inf else f"from {self.clock(start)}"
 
 
 def _first_given(own: float | None, default: float | None) -> float | None:

@@ -145,6 +145,16 @@ def _changes_from(case: Case, previous: Plan) -> tuple[int, int]:
     return changes, sum(any(twins.get(way, 0) > 1 for way in ways) for ways in renamed)
 
 
+def warning(case: Case) -> Iterator[str]:
+    """Every train that was already in an imposed closure is named in a warning."""
+    warned = {(name, train) for one in case.plan.warnings for name in one.requests for train in one.trains}
+    for fact in case.imposed:
+        for run in (run for track in sorted(fact.tracks) for run in case.traffic.get(track, ())):
+            inside = run.settled and run.departure < fact.end and run.arrival > fact.start
+            if inside and run.train in case.trains and (fact.id, run.train) not in warned:
+                yield f"{run} is in {fact}, and no warning says so"
+
+
 def status(case: Case) -> Iterator[str]:
     """`optimal` and `proven` are claimed only with the bounds that prove them."""
     plan = case.plan

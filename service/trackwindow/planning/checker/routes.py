@@ -109,20 +109,21 @@ def past(case: Case) -> Iterator[str]:
                 yield f"{outcome} has arrived, but {'is cancelled' if outcome.cancelled else 'runs on'}"
         elif outcome.cancelled and new:
             yield f"{outcome} is cancelled, but lists slot {quote(new[0].slot)}, which it has not run"
-        elif early := next((run for run in new if run.departure < case.now), None):
-            yield _too_early(case, early)
+        elif early := next((run for run in new if run.departure < case.now_of(outcome.train.id)), None):
+            yield _too_early(case, outcome, early)
 
 
 def _past_of_timetabled(case: Case, outcome: Outcome) -> Iterator[str]:
-    before_now = [run for run in outcome.runs if run.departure < case.now]
+    before_now = [run for run in outcome.runs if run.departure < case.now_of(outcome.train.id)]
     kept = {(run.way, run.shift) for run in before_now}
     if lost := next((fact for fact in outcome.already_run if (fact.way, fact.shift) not in kept), None):
         yield f"{lost} left at {case.clock(lost.departure)}, but does not run so in the plan"
     elif early := next((run for run in before_now if not run.settled), None):
-        yield _too_early(case, early)
+        yield _too_early(case, outcome, early)
     elif outcome.cancelled and len(before_now) == len(outcome.booked):
         yield f"{outcome} has arrived, but is cancelled"
 
 
-def _too_early(case: Case, run: Run) -> str:
-    return f"{run} leaves at {case.clock(run.departure)}, before now ({case.clock(case.now)})"
+def _too_early(case: Case, outcome: Outcome, run: Run) -> str:
+    now = case.now_of(outcome.train.id)
+    return f"{run} leaves at {case.clock(run.departure)}, before now ({case.clock(now)})"

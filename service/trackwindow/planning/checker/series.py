@@ -11,7 +11,7 @@ def series(case: Case) -> Iterator[str]:
     """A window lies within its occurrence. With `count`, just what the facts leave is granted, or none."""
     for key, grant in case.grants.items():
         start, end = case.periods(key.request)[key.occurrence]
-        if key.occurrence and not (start <= grant.start and grant.end <= end):
+        if key.occurrence and not case.is_amended(key) and not (start <= grant.start and grant.end <= end):
             yield f"{grant} is {case.period(grant.start, grant.end)}, outside {case.period(start, end)}"
 
     rejected = {one.request for one in case.plan.rejected}

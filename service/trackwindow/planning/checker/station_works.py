@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 from operator import itemgetter
 
 from trackwindow.planning.checker.case import Case
-from trackwindow.planning.checker.grants import Claim
+from trackwindow.planning.checker.grants import Claim, Grant, Key
 from trackwindow.planning.checker.stations import Stop, stops_at
 from trackwindow_contracts.errors import quote
 
@@ -21,7 +21,16 @@ def station_works(case: Case) -> Iterator[str]:
         if grant.stations != {(site.station, site.tracks) for site in case.requests[key.request].stations}:
             yield f"{grant} does not list exactly the station works asked for"
     closing, taking = defaultdict(list), defaultdict(list)
-    for claim in case.claims:
+    imposed = [
+        Claim(
+            Grant(Key(fact.id, None), fact.tracks, fact.stations, frozenset(), fact.start, fact.end),
+            None,
+            True,
+            None,
+        )
+        for fact in case.imposed
+    ]
+    for claim in (*case.claims, *imposed):
         for name, tracks in claim.grant.stations:
             if tracks is None:
                 closing[name].append(claim)

@@ -125,6 +125,7 @@ def _intrusions(case: Case, clear: float) -> Iterator[tuple[Run, Grant | str, fl
         ("another day's window", case.other_days.windows),
     ):
         closed += [(what, one.tracks, one.start.timestamp(), one.end.timestamp()) for one in entries]
+    closed += [(str(fact), fact.tracks, fact.start, fact.end) for fact in case.imposed]
     for cause, tracks, start, end in closed:
         decided = case.open_part(cause) if isinstance(cause, Grant) else None
         for run in occupancy.during(tracks, start - clear, end + clear):

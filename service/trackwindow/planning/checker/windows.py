@@ -13,6 +13,8 @@ def span(case: Case) -> Iterator[str]:
         request, lasts = case.requests[key.request], grant.end - grant.start
         if grant.tracks != case.tracks_closed_by(request):
             yield f"{grant} does not close exactly the tracks asked for"
+        if case.is_amended(key):
+            continue
         earliest, latest = request.earliest_start.timestamp(), request.latest_end.timestamp()
         if grant.start < earliest or grant.end > latest:
             allowed = case.period(earliest, latest)

@@ -110,7 +110,10 @@ class CatalogueCauses:
             for train in batch:
                 timer.check()
                 if not (route := least_held.cheapest(train, timer)) or problem.past[list(route)].any():
-                    yield train, self._no_route(train) if not route else self._in_the_past(train)
+                    yield (
+                        train,
+                        self._without_route(train, route or ()),
+                    )
                 elif self._solved.decided[train] or self._solved.space.unservable[train]:
                     yield train, self._proven_cause(train, route, least_closed.cheapest(train, timer) or ())
                 else:
@@ -125,6 +128,14 @@ class CatalogueCauses:
         )
         return Router(problem, graphs, prices)
 
+    def _without_route(self, train: int, missed: Slots) -> Cause:
+        """The cause for a train that has no route, unless it is the `missed` one, which has left."""
+        demand = self._problem.trains[train]
+        for route in (tuple(twins[0] for twins in demand.baseline or ()), missed):
+            if any(one.works.imposed for slot in route for one in self._closures_at.get(slot, ())):
+                return self._blocked(train, route)
+        return self._in_the_past(train) if missed or demand.held else self._no_route(train)
+
     def _no_route(self, train: int) -> Cause:
         demand, wording = self._problem.trains[train], self._wording(train)
         way = f"to {wording.station(demand.train.destination)} within {length(demand.max_travel)}"
@@ -137,7 +148,7 @@ class CatalogueCauses:
         return Cause("no_route", f"No chain of slots leads from {origin} {way}, leaving {leaving}.")
 
     def _in_the_past(self, train: int) -> Cause:
-        now = self._wording(train).clock(self._problem.days[self._problem.trains[train].day].now)
+        now = self._wording(train).clock(self._problem.trains[train].now)
         return Cause("in_the_past", f"Each of its routes needs a slot that leaves before {now}.")
 
     def _cause_without_proof(self, train: int, least_outranked: Slots) -> Cause | None:

@@ -1,24 +1,29 @@
 """The messages of the rejections that need no search."""
 
+from collections.abc import Sequence
+
 from trackwindow.planning.explain.solved import Solved
-from trackwindow.planning.model.problem import Problem
+from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.requests import Count, WindowDemand
+from trackwindow.planning.model.times import Interval
 from trackwindow.planning.model.wording import Wording, counted, length, named, request_name
 from trackwindow.planning.model.works import Key
 
 MOST_COVERAGE_NAMED = 3
 
 
-def refusal_text(problem: Problem, demand: WindowDemand, wording: Wording) -> str:
+def refusal_text(
+    day: PlanningDay, coverage: Sequence[Interval], demand: WindowDemand, wording: Wording
+) -> str:
     if demand.fault:
         return demand.fault
     if demand.count:
         return _too_few_periods_text(demand, demand.count)
-    day, duration, span = problem.days[demand.day], length(demand.duration), wording.hours(demand.span)
+    duration, span = length(demand.duration), wording.hours(demand.span)
     if demand.refusal == "in_the_past":
         now = wording.clock(day.now)
         return f"Nothing can start before {now}, which leaves less than {duration} of the span {span}."
-    known_hours = ", ".join(map(wording.hours, problem.coverage[-MOST_COVERAGE_NAMED:]))
+    known_hours = ", ".join(map(wording.hours, coverage[-MOST_COVERAGE_NAMED:]))
     return (
         f"No {duration} of the span {span} lie where the traffic is known ({known_hours}). "
         "It needs a timetable that covers those hours."

@@ -22,6 +22,7 @@ from trackwindow.planning.model.wording import (
     Wording,
     closure_text,
     counted,
+    emergency_hint,
     length,
     named,
     place_text,
@@ -61,6 +62,8 @@ def explain_rejection(solved: Solved, owner: int, wording: Wording, timer: Timer
     problem, demand = solved.problem, solved.problem.request(owner)
     asked = list(map(problem.request, problem.occurrences(owner) if demand.count else [owner]))
     opening = [f"The window {wording.hours(one.previous)} is revoked." for one in asked if one.previous]
+    day = problem.days[demand.day]
+    closing = emergency_hint(demand.priority, day.scenario)
     rejection = partial(
         Rejection,
         request=demand.id,
@@ -69,7 +72,8 @@ def explain_rejection(solved: Solved, owner: int, wording: Wording, timer: Timer
     )
     if demand.refusal:
         return rejection(
-            reason=demand.refusal, message=" ".join([*opening, refusal_text(problem, demand, wording)])
+            reason=demand.refusal,
+            message=" ".join([*opening, refusal_text(day, problem.coverage, demand, wording), *closing]),
         )
     if missing := missing_predecessors(solved, owner):
         message = " ".join([*opening, predecessors_text(missing)])
@@ -91,7 +95,7 @@ def explain_rejection(solved: Solved, owner: int, wording: Wording, timer: Timer
         ]
     return rejection(
         reason="traffic" if answers.proven else "time_limit",
-        message=" ".join([*opening, *words.sentences()]),
+        message=" ".join([*opening, *words.sentences(), *closing]),
         blocking_trains=[problem.trains[train].train.id for train in answers.trains],
         blocking_requests=list(dict.fromkeys(blocking)),
         alternatives=[wording.span(window) for window in answers.alternatives],

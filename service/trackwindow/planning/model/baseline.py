@@ -33,31 +33,31 @@ def planned_baseline(table: SlotTable, planned: Slots, now: int) -> TrainBaselin
 class PublishedBaselines:
     """The day's previous plan, with each leg matched to today's slot: by id, or else by track and times."""
 
-    def __init__(self, table: SlotTable, movements: Movements, day: int, previous: Plan, now: int) -> None:
+    def __init__(self, table: SlotTable, movements: Movements, day: int, previous: Plan) -> None:
         self._movements = movements
-        self._table, self._day, self._now = table, day, now
+        self._table, self._day = table, day
         self._legs = published_legs(previous)
         self._cancelled = {entry.train for entry in previous.cancelled}
         self._by_id = self._match_ids(leg for legs in self._legs.values() for leg in legs)
         self._claimed = set(self._by_id.values())
 
-    def of(self, train: Train, planned: Slots) -> TrainBaseline:
+    def of(self, train: Train, planned: Slots, now: int) -> TrainBaseline:
         if train.id not in self._legs:
             return TrainBaseline((), None)
         if train.max_delay_minutes is not None:
-            return self._retimed(train, planned)
+            return self._retimed(train, planned, now)
         legs = self._legs[train.id]
-        run = tuple(self._claim(train, leg) for leg in legs if instant(leg.departure) < self._now)
-        ahead = tuple(self._equivalents(leg) for leg in legs if instant(leg.departure) >= self._now)
+        run = tuple(self._claim(train, leg) for leg in legs if instant(leg.departure) < now)
+        ahead = tuple(self._equivalents(leg) for leg in legs if instant(leg.departure) >= now)
         arrived = bool(run) and self._table.given[run[-1]].to == train.destination
         destination_moved = not ahead and arrived == (train.id in self._cancelled)
         return TrainBaseline(run, ahead if all(ahead) and not destination_moved else None)
 
-    def _retimed(self, train: Train, planned: Slots) -> TrainBaseline:
+    def _retimed(self, train: Train, planned: Slots, now: int) -> TrainBaseline:
         legs, remaining = self._legs[train.id], list(planned)
         run, ahead = [], []
         for leg in legs:
-            is_run = instant(leg.departure) < self._now
+            is_run = instant(leg.departure) < now
             number = self._copy_for(leg, remaining, seconds(leg.shift_minutes))
             if number is None and not is_run:
                 number = self._copy_for(leg, remaining, None)

@@ -144,8 +144,7 @@ def route_column(problem: Problem, owner: int, slots: Slots) -> RouteColumn:
         return RouteColumn(owner, slots, costs)
     legs = demand.retiming.legs(slots) if demand.retiming else demand.run + slots
     stops = stops_between(problem.movements, legs, problem.capacities.stations)
-    now = problem.days[demand.day].now
-    return RouteColumn(owner, slots, costs, tuple(stop for stop in stops if stop.departure >= now))
+    return RouteColumn(owner, slots, costs, tuple(stop for stop in stops if stop.departure >= demand.now))
 
 
 def _catalogue_costs(problem: Problem, demand: TrainDemand, slots: Slots) -> tuple[int, ...]:

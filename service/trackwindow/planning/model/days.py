@@ -30,6 +30,11 @@ class PlanningDay:
         return -FOREVER if self.scenario.now is None else instant(self.scenario.now)
 
     @property
+    def urgent_now(self) -> int:
+        """The moment from which a train in the way of an imposed closure may change."""
+        return self.now if self.scenario.urgent_now is None else instant(self.scenario.urgent_now)
+
+    @property
     def others(self) -> OtherDays:
         return self.scenario.other_days or OtherDays()
 

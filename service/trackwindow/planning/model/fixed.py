@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from trackwindow.planning.model.baseline import published_legs
 from trackwindow.planning.model.days import PlanningDay, margin_during
+from trackwindow.planning.model.imposed import impositions
 from trackwindow.planning.model.movements import NO_HEADWAY, Movement, Movements
 from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.slots import SlotTable
 from trackwindow.planning.model.stations import Stop, stops_between
-from trackwindow.planning.model.times import Interval, instant, interval, overlap
+from trackwindow.planning.model.times import HOUR, Interval, instant, interval, overlap
 from trackwindow.planning.model.trains import TrainDemand
 from trackwindow.planning.model.works import Works, published_works
 from trackwindow_contracts import Leg
@@ -32,7 +33,7 @@ class FixedLeg(NamedTuple):
 
 
 class FixedClosure(NamedTuple):
-    """Works that take place whatever the plan: a timetable's closure, which has no id, or a window."""
+    """Works that take place whatever the plan: a closure, which has no id, or a window."""
 
     works: Works
     times: Interval
@@ -91,7 +92,10 @@ def _run_by_removed_trains(day: PlanningDay) -> Iterator[Leg]:
                 yield from (leg for leg in legs if instant(leg.departure) < day.now)
 
 
-def fixed_closures(days: Sequence[PlanningDay], requests: Sequence[WindowDemand]) -> Iterator[FixedClosure]:
+def fixed_closures(
+    days: Sequence[PlanningDay], requests: Sequence[WindowDemand], coverage: Sequence[Interval]
+) -> Iterator[FixedClosure]:
+    yield from _imposed_closures(days, coverage)
     known = {
         request.id: request for day in days for request in (*day.others.requests, *day.scenario.requests)
     }
@@ -110,7 +114,27 @@ def fixed_closures(days: Sequence[PlanningDay], requests: Sequence[WindowDemand]
         listed.update(own)
     for demand in requests:
         if demand.pinned and not demand.count:
-            yield FixedClosure(demand.works, demand.pinned, demand.margin)
+            # An amended window may lie beyond its span, and so near another day's trains.
+            margin = max(demand.margin, margin_during(days, days[demand.day], demand.pinned))
+            yield FixedClosure(demand.works, demand.pinned, margin)
+
+
+def _imposed_closures(days: Sequence[PlanningDay], coverage: Sequence[Interval]) -> Iterator[FixedClosure]:
+    """Each once, on the tracks of all the days. They are cut to times that matter, since some have no end."""
+    found: dict[str, FixedClosure] = {}
+    for day in days:
+        for closure, works, (start, end), _ in impositions(day):
+            hours = [*coverage, *(other.hours_of_traffic for other in days)]
+            first, last = min(first for first, _ in hours) - HOUR, max(last for _, last in hours) + HOUR
+            margin = margin_during(days, day, (start, end))
+            if closure.id in found:
+                margin = max(margin, found[closure.id].margin)
+                works = works._replace(tracks=tuple(dict.fromkeys(found[closure.id].tracks + works.tracks)))
+            if overlap((start - margin, end + margin), (first, last)):
+                found[closure.id] = FixedClosure(
+                    works, (min(end, max(start, first)), max(start, min(end, last))), margin
+                )
+    yield from found.values()
 
 
 def in_station(closure: FixedClosure, stop: Stop) -> bool:

@@ -43,7 +43,7 @@ class Problem:
     fixed_legs: Mapping[str, Sequence[FixedLeg]]
     fixed_stops: Sequence[Stop]
     fixed_closures: Sequence[FixedClosure]
-    # The slots that leave before `now`, and those that new routes may use.
+    # The slots that leave before any train's `now`, and those that new routes may use.
     past: Mask
     usable: Mask
 
@@ -99,11 +99,16 @@ class Problem:
         return covered_parts(self.coverage, self.days[demand.day].now, span, shortest)
 
 
+def known_times(days: Sequence[PlanningDay]) -> list[Interval]:
+    """The times for which all traffic is known."""
+    covers = [cover for day in days for cover in (coverage_of(day.timetable), *day.others.covers)]
+    return merged(interval(cover.start, cover.end) for cover in covers)
+
+
 def build_problem(days: Sequence[PlanningDay]) -> Problem:
     """The problem before any rule is applied; `rules.formulate` then takes out what is fixed."""
     table = SlotTable([day.timetable for day in days])
-    covers = [cover for day in days for cover in (coverage_of(day.timetable), *day.others.covers)]
-    coverage = merged(interval(cover.start, cover.end) for cover in covers)
+    coverage = known_times(days)
     movements = Movements(table, [day.timetable for day in days])
     trains = [
         demand
@@ -115,7 +120,10 @@ def build_problem(days: Sequence[PlanningDay]) -> Problem:
     legs = defaultdict(list)
     for leg in fixed_legs(days, table, movements, trains):
         legs[leg.movement.track].append(leg)
-    past = table.departure < np.array([day.now for day in days])[table.days]
+    nows = [day.now for day in days]
+    for demand in trains:
+        nows[demand.day] = min(nows[demand.day], demand.now)
+    past = table.departure < np.array(nows)[table.days]
     return Problem(
         days=days,
         table=table,
@@ -129,7 +137,7 @@ def build_problem(days: Sequence[PlanningDay]) -> Problem:
         fixed_stops=list(fixed_stops(days, movements, trains, capacities.stations))
         if capacities.stations
         else [],
-        fixed_closures=list(fixed_closures(days, requests)),
+        fixed_closures=list(fixed_closures(days, requests, coverage)),
         past=past,
         usable=~past,
     )

@@ -14,6 +14,7 @@ from trackwindow.planning.model.start_grid import StartGrid
 from trackwindow.planning.model.times import Interval, interval, seconds
 from trackwindow.planning.model.works import Key, Works, published_works, works_of
 from trackwindow_contracts import Confirmation, InputError, Request, Window
+from trackwindow_contracts.errors import quote
 from trackwindow_contracts.series import occurrences_of
 
 
@@ -139,6 +140,8 @@ class _DayReader:
             (one.request, one.occurrence): one for one in (day.baseline.windows if day.baseline else ())
         }
         self._confirmed = {(one.id, one.occurrence): one for one in day.scenario.confirmed}
+        self._followed = {one.request: one.also_closed for one in day.scenario.followed}
+        self._tracks = {track.id for track in day.timetable.tracks}
         step, zone = day.timetable.window_step_minutes, ZoneInfo(day.timetable.timezone)
         self._grid = None if step is None else StartGrid(seconds(step), zone, coverage)
 
@@ -150,9 +153,20 @@ class _DayReader:
             spans = {date: period for date, period in spans.items() if date == self._day.timetable.date}
         if not occurrences and not (request.series and request.series.count):
             spans = {None: interval(request.earliest_start, request.latest_end)}
-        works = works_of(request, None, self._day.timetable)
+        works = works_of(request, None, self._day.timetable, self._followed.get(request.id, ()))
         for date, span in spans.items():
-            yield self._settled(self._demand(request, works._replace(occurrence=date), span), fault)
+            demand = self._settled(self._demand(request, works._replace(occurrence=date), span), fault)
+            if demand.pinned and demand.pinned[1] > self._day.now and request.id not in self._followed:
+                self._refuse_lost_tracks(request)
+            yield demand
+
+    def _refuse_lost_tracks(self, request: Request) -> None:
+        """Under another id, the track would be open to trains while the crew is on it."""
+        if lost := next((track for track in request.tracks if track not in self._tracks), None):
+            raise InputError(
+                f"timetable.tracks: track {quote(lost)} is missing, but the window of request "
+                f"{quote(request.id)} on it is confirmed or has begun; keep its id, or list it in followed"
+            )
 
     def refuse_lost_windows(self, demands: dict[Key, WindowDemand]) -> None:
         """A request that has turned into another series, or into none, must not drop a window under way."""
@@ -244,5 +258,5 @@ def _pinned(
 def _no_longer_admitted(name: str) -> InputError:
     return InputError(
         f"requests: the window of request {name!r} has begun, and the request no longer admits it; "
-        "withdraw the request first"
+        "give the request as it was, or confirm the window's new times as amended"
     )

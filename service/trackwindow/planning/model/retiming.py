@@ -1,5 +1,6 @@
 """The rules on one timetabled train: retiming, stop, crossover and short turn."""
 
+import copy
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,6 +30,12 @@ class RetimingSettings:
         self.shortest_stop = seconds(timetable.shortest_stop_minutes)
         self.turnbacks = {station.id for station in timetable.stations if station.turnback}
         self.without_crossover = {station.id for station in timetable.stations if not station.crossover}
+
+    def from_moment(self, now: int) -> "RetimingSettings":
+        """The same for trains that may change from another moment on."""
+        twin = copy.copy(self)
+        twin.now = now
+        return twin
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,6 +46,7 @@ class StationCapacities:
         requests = (request for day in days for request in day.scenario.requests)
         sites = [site.station for request in requests for site in request.stations]
         sites += [site.station for day in days for window in day.others.windows for site in window.stations]
+        sites += [site.station for day in days for one in day.scenario.imposed for site in one.stations]
         # Those at which stops matter.
         self.stations = self.limited.union(sites)
 

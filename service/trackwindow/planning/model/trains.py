@@ -1,10 +1,11 @@
 """What is left to decide for each train, once the past is frozen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise, product
 
 from trackwindow.planning.model.baseline import PublishedBaselines, TrainBaseline, planned_baseline
 from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.imposed import released_trains
 from trackwindow.planning.model.retiming import Retiming, RetimingSettings
 from trackwindow.planning.model.slots import Slots, SlotTable
 from trackwindow.planning.model.times import FOREVER, instant, seconds
@@ -24,6 +25,8 @@ class TrainDemand:
 
     train: Train
     day: int
+    # None of its new legs leaves earlier.
+    now: int
     origin: int
     destination: int
     category: int
@@ -42,6 +45,8 @@ class TrainDemand:
     baseline: tuple[Slots, ...] | None
     counts_changes: bool
     retiming: Retiming | None
+    # Whether `earliest` was put off until `now`.
+    held: bool = False
 
     @property
     def name(self) -> str:
@@ -88,15 +93,20 @@ class TrainDemand:
 
 
 def read_trains(index: int, day: PlanningDay, settings: RetimingSettings) -> list[TrainDemand]:
-    table, now = settings.table, day.now
-    published = (
-        PublishedBaselines(table, settings.movements, index, day.baseline, now) if day.baseline else None
-    )
+    table, released, urgent = settings.table, released_trains(day), settings.from_moment(day.urgent_now)
+    published = PublishedBaselines(table, settings.movements, index, day.baseline) if day.baseline else None
     demands = []
     for train in day.timetable.trains:
         planned = tuple(map(table.by_id[index].__getitem__, train.planned or ()))
-        baseline = published.of(train, planned) if published else planned_baseline(table, planned, now)
-        demands.append(_demand(index, day, settings, train, planned, baseline))
+        frozen = released.get(train.id, day.now)
+        baseline = (
+            published.of(train, planned, frozen) if published else planned_baseline(table, planned, frozen)
+        )
+        demand = _demand(index, day, urgent if train.id in released else settings, train, planned, baseline)
+        if released and not demand.retiming and demand.earliest < demand.now and demand.latest >= urgent.now:
+            # The slots before its own `now` are open to the released trains.
+            demand = replace(demand, earliest=demand.now, held=True)
+        demands.append(demand)
     return demands
 
 
@@ -118,6 +128,7 @@ def _demand(
     return TrainDemand(
         train=train,
         day=index,
+        now=settings.now,
         origin=origin,
         destination=table.stations[index, train.destination],
         category=table.categories[train.category],

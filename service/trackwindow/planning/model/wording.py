@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Iterable
 from zoneinfo import ZoneInfo
 
-from trackwindow.planning.model.times import HOUR, MINUTE, Interval
+from trackwindow.planning.model.times import FOREVER, HOUR, MINUTE, Interval
 from trackwindow.planning.model.works import Key, Works
-from trackwindow_contracts import Span, Timetable
+from trackwindow_contracts import Priority, Scenario, Span, Timetable
 
 MOST_NAMED = 8
 
@@ -19,6 +19,8 @@ SEARCH_ENDED = {
     "bound_discarded": "The search lost its proof to numerical trouble",
     "search_limit": "The search reached its limits",
 }
+
+IF_UNSAFE_NOW = "A request waits for traffic; to stop it at once, send closure.imposed."
 
 
 class Wording:
@@ -48,6 +50,8 @@ class Wording:
 
     def hours(self, interval: Interval) -> str:
         """An interval as text. Across midnight both ends carry their date, or 27 hours could read as 3."""
+        if interval[1] == FOREVER:
+            return f"from {self.clock(interval[0])} until it is lifted"
         (start, first_date), (end, last_date) = map(self._local, interval)
         if (end, (last_date - first_date).days) == ("00:00", 1):
             end, last_date = "24:00", first_date
@@ -69,6 +73,11 @@ class Wording:
 
     def station(self, station: str) -> str:
         return self._stations.get(station, station)
+
+
+def emergency_hint(priority: Priority, scenario: Scenario) -> list[str]:
+    """The last sentence of a rejection, for someone who may have meant to stop the traffic."""
+    return [IF_UNSAFE_NOW] if priority == "emergency" and scenario.now else []
 
 
 def length(seconds: int) -> str:
@@ -111,4 +120,6 @@ def place_text(works: Works, wording: Wording) -> str:
 def closure_text(works: Works, times: Interval, wording: Wording) -> str:
     """A closure or a window with its place and hours."""
     what = f"the window of request {works.id}" if works.id else "the closure"
+    if works.imposed:
+        what, times = f"closure {works.imposed.id}", works.imposed.times
     return f"{what} ({place_text(works, wording)}, {wording.hours(times)})"

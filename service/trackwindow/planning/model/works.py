@@ -1,17 +1,25 @@
 """What a window takes up besides its time: tracks, station tracks and crews, and its place in a sequence."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from trackwindow.planning.model.times import seconds
-from trackwindow_contracts import Request, Timetable, Window
+from trackwindow.planning.model.times import Interval, seconds
+from trackwindow_contracts import Request, Timetable, Window, Worksite
 
 # A request's id, and the date of an occurrence if it is a series.
 Key = tuple[str, dt.date | None]
 
 
+class Imposed(NamedTuple):
+    """An imposed closure's id and whole period."""
+
+    id: str
+    times: Interval
+
+
 class Works(NamedTuple):
-    """One request's or one occurrence's works."""
+    """One request's or one occurrence's works. Those of a closure have no `id`."""
 
     id: str
     occurrence: dt.date | None = None
@@ -26,6 +34,7 @@ class Works(NamedTuple):
     after: frozenset[str] = frozenset()
     # Whether it belongs to a series without a count. Between two such, `after` holds date by date.
     nightly: bool = False
+    imposed: Imposed | None = None
 
     @property
     def key(self) -> Key:
@@ -48,18 +57,26 @@ class Works(NamedTuple):
         return other.id in self.after and (not by_date or self.occurrence == other.occurrence)
 
 
-def works_of(request: Request, occurrence: dt.date | None, timetable: Timetable | None) -> Works:
+def closed_tracks(
+    tracks: Iterable[str], sites: Iterable[Worksite], timetable: Timetable | None
+) -> tuple[str, ...]:
     """A closed station closes every track of the `timetable` that ends there."""
-    closed = {site.station for site in request.stations if site.tracks is None}
+    closed = {site.station for site in sites if site.tracks is None}
     ending = (
         (track.id for track in timetable.tracks if closed.intersection(track.between))
         if closed and timetable
         else ()
     )
+    return tuple(dict.fromkeys((*tracks, *ending)))
+
+
+def works_of(
+    request: Request, occurrence: dt.date | None, timetable: Timetable | None, also_closed: Iterable[str] = ()
+) -> Works:
     return Works(
         id=request.id,
         occurrence=occurrence,
-        tracks=tuple(dict.fromkeys((*request.tracks, *ending))),
+        tracks=closed_tracks((*request.tracks, *also_closed), request.stations, timetable),
         stations=tuple((site.station, site.tracks) for site in request.stations),
         needs=frozenset(request.needs),
         choices=tuple(request.needs_one_of),

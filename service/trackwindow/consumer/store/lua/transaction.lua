@@ -11,6 +11,7 @@ local function pending(stream, group, id) return redis.call('XPENDING', stream, 
 local conditions = {
   field = function(key, field, value) return (redis.call('HGET', key, field) or '') == value end,
   entry = has_entry,
+  member = function(key, member) return redis.call('ZSCORE', key, member) end,
   deadline = function(_, ms) return now_ms() <= tonumber(ms) end,
   lease = function(stream, group, id, consumer)
     local entry = pending(stream, group, id)
@@ -41,19 +42,31 @@ local actions = {
     end
   end,
   -- A network with a due day has exactly one entry in the planning stream.
-  enqueue = function(planning, state, due, job)
-    local current = redis.call('HGET', state, 'job')
+  enqueue = function(planning, state, due, job, deadlines, network)
+    local current, held = unpack(redis.call('HMGET', state, 'job', 'deadline'))
     if current and has_entry(planning, current) then return end
+    redis.call('HDEL', state, 'deadline')
     if redis.call('EXISTS', due) == 1 then
+      if held then redis.call('ZADD', deadlines, 'LT', held, network) end
       redis.call('HSET', state, 'job', redis.call('XADD', planning, '*', 'job', job))
     else
       redis.call('HDEL', state, 'job')
+      redis.call('ZREM', deadlines, network)
     end
+  end,
+  hold_deadline = function(state, deadlines, network)
+    local deadline = redis.call('ZSCORE', deadlines, network)
+    if deadline then redis.call('HSET', state, 'deadline', deadline) end
+    redis.call('ZREM', deadlines, network)
+  end,
+  send_back = function(planning, group, id, state, job)
+    if pending(planning, group, id) or redis.call('XDEL', planning, id) == 0 then return end
+    redis.call('HSET', state, 'job', redis.call('XADD', planning, '*', 'job', job))
   end,
 }
 
 -- The type of a step's key, by the first letter of its command or action.
-local type_by_initial = { H = 'hash', X = 'stream', Z = 'zset', c = 'hash', e = 'stream' }
+local type_by_initial = { H = 'hash', X = 'stream', Z = 'zset', c = 'hash', h = 'hash', e = 'stream', s = 'stream' }
 local steps, checked = steps_from(2), {}
 for _, step in ipairs(steps) do
   local name, key = step[1], step[2]
