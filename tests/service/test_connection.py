@@ -1,5 +1,7 @@
 """Password, ACL user, TLS and Cluster. Sentinel is in test_outages.py."""
 
+import asyncio
+import inspect
 import re
 import subprocess
 import tempfile
@@ -9,7 +11,7 @@ from urllib.parse import quote
 import pytest
 import redis
 
-from testbed.service import ROOT, Client, free_port, run_cli, wait_until
+from testbed.service import ROOT, Client, Proxy, free_port, run_cli, wait_until
 from tests.service.audit import audit
 from tests.service.line import DATE, one_train, request, windows
 from trackwindow.consumer.connection import make_broker
@@ -48,8 +50,20 @@ def test_a_password_in_the_url_and_a_wrong_one(own):
     assert not any("s3cret" in text for text in [*told, right.get("/metrics")[1]])
 
 
+def documented_rules():
+    """The ACL rules in the docs, for a single server and for a Cluster."""
+    return re.findall(r"ACL SETUSER trackwindow on >PASSWORD (.+)", (ROOT / "docs/service.md").read_text())
+
+
+def one_node_cluster(own):
+    server = own.server("cluster-enabled yes", f"cluster-port {free_port()}", "cluster-announce-ip 127.0.0.1")
+    admin = server.connect()
+    admin.execute_command("CLUSTER ADDSLOTSRANGE", 0, 16383)
+    return server, admin
+
+
 def test_the_acl_user_of_the_docs_with_a_prefix_and_a_database(own):
-    rules = re.search(r"ACL SETUSER trackwindow on >PASSWORD (.+)", (ROOT / "docs/service.md").read_text())[1]
+    rules, _ = documented_rules()
     server = own.server()
     admin = server.connect(db=3)
     admin.execute_command(
@@ -98,6 +112,78 @@ def test_a_cluster_of_two_nodes(own):
     second.config_set("maxmemory", 2**30)
     wait_until(lambda: 0 < replica.metric("redis_memory_used_ratio") < 1)
     assert replica.terminate() == 0
+
+
+def test_the_acl_user_of_the_docs_on_a_cluster_whose_addresses_all_change(own):
+    server, admin = one_node_cluster(own)
+    admin.execute_command("ACL SETUSER planner on", f">{PASSWORD}", *documented_rules()[1].split())
+    client = Client(admin, "{trackwindow}")
+    with Proxy(server) as by_name, Proxy(server) as new_address:
+        settings = {"redis_url": by_name.url, "redis_cluster": True}
+        settings |= {"redis_username": "planner", "redis_password": PASSWORD}
+        with Proxy(server) as old_address:
+            admin.config_set("cluster-announce-port", old_address.port)
+            replica = own.replica(server, **settings).wait_ready()
+            admin.config_set("cluster-announce-port", new_address.port)
+        serves(server, client, **settings)
+        replica.wait_ready()
+    assert [entry["object"] for entry in admin.acl_log() if not entry["object"].startswith("client")] == []
+
+
+def test_scripts_that_may_not_call_time_are_found_at_start_and_volatile_eviction_is_harmless(own):
+    server = own.server("maxmemory-policy volatile-lru", "user limited on >s3cret ~* +@all -time")
+    admin = server.connect()
+    admin.set("trackwindow:format", 1)
+    replica = own.replica(server, solvers=0, redis_username="limited", redis_password="s3cret")
+    replica.wait_unready("scripts may not call TIME")
+    assert admin.get("trackwindow:format") == b"1", "a replica that cannot work stops no other"
+
+    admin.execute_command("ACL SETUSER limited +time")
+    replica.wait_ready()
+    admin.config_set("maxmemory-policy", "allkeys-lru")
+    warned = own.replica(server, solvers=0)
+    eviction = "Redis may evict keys; set maxmemory-policy to noeviction"
+    wait_until(lambda: warned.logs(eviction))
+    assert not replica.logs(eviction)
+
+
+def test_the_pool_has_room_for_every_solver(own):
+    server, calls = own.server(), 2 * 110
+
+    async def block_all_at_once():
+        broker = make_broker(Settings(redis_url=server.url, solvers=110))
+        client = await broker.connect()
+        waiting = [asyncio.create_task(client.blpop("list")) for _ in range(calls)]
+        await client.rpush("list", *range(calls))
+        popped = await asyncio.gather(*waiting)
+        await broker.stop()
+        return popped
+
+    assert len(asyncio.run(block_all_at_once())) == calls
+
+
+def test_every_option_of_the_url_works_or_is_refused_by_name(own):
+    server = own.server()
+    server.connect().xadd("stream", {"field": "value"})
+    values = {"host": "127.0.0.1", "port": server.port, "username": "default", "encoding": "utf-8"}
+    names = set(inspect.signature(redis.asyncio.Redis.__init__).parameters) - {"self", "password"}
+
+    async def read(url):
+        broker = make_broker(Settings(redis_url=url))
+        client = await broker.connect()
+        await client.select(0)
+        [(_, [(_, fields)])] = await client.xread({"stream": 0})
+        await broker.stop()
+        return fields
+
+    accepted = set()
+    for name in names:
+        try:
+            assert asyncio.run(read(f"{server.url}?{name}={values.get(name, 3)}")) == {b"field": b"value"}
+            accepted.add(name)
+        except InputError as refusal:
+            assert f"option {name} " in str(refusal) or "wrong kind" in str(refusal)
+    assert {"db", "client_name", "socket_timeout"} <= accepted
 
 
 @pytest.fixture
@@ -159,6 +245,11 @@ def test_tls_with_a_client_certificate(own, certificate, layout):
         ({"redis_url": "redis://host:1/plans"}, "database's number"),
         ({"redis_url": "redis://host:1?pasword=s3cret"}, "unknown to redis-py"),
         ({"redis_url": "redis://host:1?db=s3cret"}, "wrong kind"),
+        ({"redis_url": "redis://host:1?protocol=3"}, "option protocol can only be 2"),
+        ({"redis_url": "redis://host:1?ssl=true"}, "option ssl is not supported; for TLS"),
+        ({"redis_url": "redis://host:1?ssl_password=s3cret"}, "option ssl_password needs --redis-tls"),
+        ({"redis_url": "redis://host:1?socket_timeout=1"}, "option socket_timeout must be above 1"),
+        ({"redis_url": "redis://host:1/2", "redis_cluster": True}, "only database 0"),
         ({"redis_cluster": True, "prefix": "plain"}, "hash tag"),
         ({"redis_cluster": True, "redis_sentinels": "host:1"}, "exclude each other"),
         ({"redis_sentinels": "host:port"}, "expected host:port"),

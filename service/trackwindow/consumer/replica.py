@@ -5,25 +5,26 @@ import logging
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from importlib.metadata import version
-from typing import Any
 
 from faststream.redis import RedisBroker
-from redis.exceptions import ReadOnlyError, ResponseError
+from redis.exceptions import ReadOnlyError
 
 from trackwindow.consumer import retention
-from trackwindow.consumer.connection import REDIS_ERRORS, describe, make_broker
+from trackwindow.consumer.connection import BLOCK_MS, REDIS_ERRORS, describe, make_broker
 from trackwindow.consumer.context import Context
-from trackwindow.consumer.intake.sequencing import BATCH_SIZE, Intake
+from trackwindow.consumer.intake.sequencing import Intake
 from trackwindow.consumer.jobs.postponement import resume_postponed
 from trackwindow.consumer.jobs.queue import requeue_expired, requeue_own
 from trackwindow.consumer.jobs.worker import Worker
 from trackwindow.consumer.logs import configure_logs, log
+from trackwindow.consumer.measuring import measure, warn_of_unsafe_redis
 from trackwindow.consumer.metrics import Metrics
 from trackwindow.consumer.probes import Probes
 from trackwindow.consumer.settings import Settings
@@ -33,10 +34,13 @@ from trackwindow.consumer.store.records import FormatError
 from trackwindow.consumer.store.store import Store
 from trackwindow.consumer.subscription import ReadFailures, Subscription
 from trackwindow.consumer.task_cancellation import cancel
+from trackwindow_contracts import InputError
 
 _TICK_SECONDS = 0.5
 _SILENCE_SECONDS = 3.0
 _SOLVER_CHECK_SECONDS = 1.0
+# A read that finds nothing reports nothing, so reads count as working once two have had time to fail.
+_READS_PROVEN_SECONDS = 2 * BLOCK_MS / 1000 + _TICK_SECONDS
 # The steps of a shutdown, as shares of its grace period.
 _STOP_SOLVE_AFTER = 0.1
 _HAND_BACK_AFTER = 0.6
@@ -47,6 +51,8 @@ def serve(
     settings: Settings, clock: Callable[[], float] = time.time, solver_module: str = SOLVER_MODULE
 ) -> int:
     """Run until SIGTERM or SIGINT, and return the exit status."""
+    if sys.platform == "win32":
+        raise InputError("serve needs Linux or macOS; on Windows, run the container image or use WSL")
     configure_logs(settings)
     return asyncio.run(_serve(settings, clock, solver_module))
 
@@ -80,18 +86,26 @@ class Replica:
         self._stopping = asyncio.Event()
         self._status = 0
         self._outage: str | None = "not yet connected"
-        self._answered_at = time.monotonic()
+        self._answered_at = self._read_failed_at = time.monotonic()
         self._name = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
         keys = self._store.keys
         self._intake = Intake(context, self._name)
         self._commands = Subscription(
-            broker, keys.commands, INTAKE_GROUP, self._name, BATCH_SIZE, self._intake.take, self._abort
+            broker,
+            keys.commands,
+            INTAKE_GROUP,
+            self._name,
+            lambda: self._intake.limit.entries,
+            self._intake.take,
+            self._abort,
         )
         self._jobs: dict[Subscription, SolverProcess] = {}
         for number in range(self._settings.solvers):
             solver, consumer = SolverProcess(self._settings, solver_module), f"{self._name}-{number}"
             worker = Worker(context, solver, consumer, self._stopping)
-            jobs = Subscription(broker, keys.planning, PLANNING_GROUP, consumer, 1, worker.take, self._abort)
+            jobs = Subscription(
+                broker, keys.planning, PLANNING_GROUP, consumer, lambda: 1, worker.take, self._abort
+            )
             self._jobs[jobs] = solver
         self._subscriptions = [self._commands, *self._jobs]
         self._metrics.solvers.set(len(self._jobs))
@@ -104,13 +118,18 @@ class Replica:
             asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
         self._log_start(probes.socket.getsockname()[1])
         http = asyncio.create_task(probes.serve([probes.socket]))
-        periodic: list[tuple[float, Callable[[], Awaitable[object]]]] = [
+        context, sweep_seconds = self._context, retention.seconds_between_sweeps(self._settings)
+        upkeep: list[tuple[float, Callable[[], Awaitable[object]]]] = [
             (_TICK_SECONDS, self._supervise),
             (_TICK_SECONDS, self._take_abandoned),
-            (retention.seconds_between_sweeps(self._settings), lambda: retention.sweep(self._context)),
+            (_TICK_SECONDS, lambda: requeue_expired(context)),
+            (_TICK_SECONDS, lambda: resume_postponed(context)),
+            (_TICK_SECONDS, lambda: measure(context)),
             *((_SOLVER_CHECK_SECONDS, solver.start) for solver in self._jobs.values()),
         ]
-        loops = [asyncio.create_task(self._every(seconds, action)) for seconds, action in periodic]
+        loops = [asyncio.create_task(self._every(seconds, action, "upkeep")) for seconds, action in upkeep]
+        sweeps = self._every(sweep_seconds, lambda: retention.sweep(context), "retention")
+        loops.append(asyncio.create_task(sweeps))
         await self._stopping.wait()
         log(logging.INFO, "stopping")
         self._exit_within(_EXIT_AFTER * self._settings.shutdown_grace)
@@ -138,11 +157,14 @@ class Replica:
                 "the lead time is below the time limit, so a slow solve may be too late to use",
             )
 
-    async def _every(self, seconds: float, action: Callable[[], Awaitable[object]]) -> None:
+    async def _every(self, seconds: float, action: Callable[[], Awaitable[object]], step: str) -> None:
         while not self._stopping.is_set():
             try:
                 await action()
-            except REDIS_ERRORS:
+            except REDIS_ERRORS as error:
+                # An outage has its own record.
+                if not self._outage:
+                    self._context.stalls.note(step, error)
                 await asyncio.sleep(_TICK_SECONDS)
             except Exception as error:
                 self._abort(error)
@@ -159,8 +181,7 @@ class Replica:
         self._stopping.set()
 
     async def _supervise(self) -> None:
-        if self._failures.happened or self._outage:
-            self._failures.happened = False
+        if self._note_failed_reads() or self._outage:
             for subscription in self._subscriptions:
                 if not subscription.busy:
                     await subscription.stop()
@@ -174,10 +195,20 @@ class Replica:
             if self._outage:
                 self._outage = None
                 log(logging.INFO, "Redis is available")
-                await self._warn_of_unsafe_redis()
-        await requeue_expired(self._context)
-        await resume_postponed(self._context)
-        await self._measure()
+                await warn_of_unsafe_redis(self._context)
+
+    def _note_failed_reads(self) -> bool:
+        """Whether a read has failed since the last call. Reads that keep failing are a stall."""
+        stalls, errors = self._context.stalls, [each.failure for each in self._subscriptions]
+        error = self._failures.take() or next(filter(None, errors), None)
+        if error is not None:
+            # The reply may have been too large for the link, or for a limit of Redis's.
+            self._intake.limit.shrink()
+            self._read_failed_at = time.monotonic()
+            stalls.failed("reading", stalls.note("reading", error))
+        elif time.monotonic() - self._read_failed_at > _READS_PROVEN_SECONDS:
+            stalls.end("reading")
+        return error is not None
 
     async def _take_abandoned(self) -> None:
         if self._commands.running:
@@ -201,38 +232,6 @@ class Replica:
         if isinstance(error, ReadOnlyError) and not self._settings.redis_cluster:
             # After a failover behind one name, only a new connection finds the new master.
             await self._store.redis.connection_pool.disconnect(inuse_connections=False)
-
-    async def _info(self, *sections: str) -> dict[str, Any]:
-        """The reply to INFO of the node that holds the keys. Empty for a user that may not run INFO."""
-        redis, node = self._store.redis, {}
-        if self._settings.redis_cluster:
-            node["target_nodes"] = redis.get_node_from_key(self._store.keys.format)
-        try:
-            return dict(await redis.info(*sections, **node))
-        except ResponseError:
-            return {}
-
-    async def _warn_of_unsafe_redis(self) -> None:
-        info = await self._info("persistence", "memory")
-        if info.get("aof_enabled") == 0:
-            log(logging.WARNING, "Redis has no append-only file, so its restart loses accepted commands")
-        if info.get("maxmemory_policy", "noeviction") != "noeviction":
-            log(logging.WARNING, "Redis may evict keys; set maxmemory-policy to noeviction")
-
-    async def _measure(self) -> None:
-        store, metrics = self._store, self._metrics
-        for name, stream, group in (
-            ("commands", store.keys.commands, INTAKE_GROUP),
-            ("planning", store.keys.planning, PLANNING_GROUP),
-        ):
-            length, unread, pending, age = await store.backlog(stream, group)
-            # Finished jobs are deleted, which makes the length exact where Redis's lag is a guess.
-            metrics.backlog.labels(name).set(unread if name == "commands" else max(0, length - pending))
-            metrics.pending.labels(name).set(pending)
-            metrics.oldest_age.labels(name).set(age)
-        metrics.dead_letters.set(await store.redis.xlen(store.keys.dead_letters))
-        info = await self._info("memory")
-        metrics.redis_memory.set(info["used_memory"] / info["maxmemory"] if info.get("maxmemory") else 0)
 
     def _redis_fault(self) -> str | None:
         silent = time.monotonic() - self._answered_at > _SILENCE_SECONDS
@@ -269,5 +268,8 @@ class Replica:
         await asyncio.gather(*(subscription.stop() for subscription in self._subscriptions))
         for jobs, solver in self._jobs.items():
             await solver.close()
-            with suppress(FormatError, *REDIS_ERRORS):
+            try:
                 await requeue_own(self._store, jobs.consumer)
+            except (FormatError, *REDIS_ERRORS) as error:
+                # The lease then expires by itself.
+                self._context.stalls.note("shutdown", error)

@@ -1,8 +1,9 @@
 """A FastStream subscriber that hands over raw entries, acks nothing, and can be restarted."""
 
 import logging
+import os
 from collections.abc import Awaitable, Callable
-from typing import Any
+from typing import Any, Self
 
 from faststream import AckPolicy
 from faststream.message import StreamMessage
@@ -18,14 +19,30 @@ Handler = Callable[[dict[str, Fields]], Awaitable[None]]
 class ReadFailures:
     """A logger for FastStream that only notes failed reads, which FastStream reports nowhere else.
 
-    After one, a subscriber stops for good, sleeps for five seconds or spins, depending on the error.
+    After one, a subscriber stops for good or sleeps for five seconds, depending on the error.
     """
 
     def __init__(self) -> None:
-        self.happened = False
+        self._error: BaseException | None = None
+        # FastStream's supervisor would restart a refused read in a hot loop, and log it only once.
+        os.environ["FASTSTREAM_SUPERVISOR_DISABLED"] = "1"
 
     def log(self, level: int, msg: Any, /, *, exc_info: Any = None, extra: Any = None) -> None:
-        self.happened |= level >= logging.ERROR
+        if level >= logging.ERROR:
+            self._error = exc_info if isinstance(exc_info, BaseException) else OSError(msg)
+
+    def take(self) -> BaseException | None:
+        """The last failure since the last call, if there was one."""
+        error, self._error = self._error, None
+        return error
+
+
+class _Source(StreamSub):
+    """A stream whose `max_records` can be changed while it is read."""
+
+    def add_prefix(self, prefix: str) -> Self:
+        # FastStream would read from a copy. The broker has no prefix to add.
+        return self
 
 
 class Subscription:
@@ -37,23 +54,24 @@ class Subscription:
         stream: str,
         group: str,
         consumer: str,
-        batch_size: int,
+        batch_size: Callable[[], int],
         handler: Handler,
         on_error: Callable[[Exception], None],
     ) -> None:
         self.consumer = consumer
         self._handler, self._on_error = handler, on_error
+        self._batch_size = batch_size
         self.busy = False
-        source = StreamSub(
+        self._source: StreamSub = _Source(
             stream,
             group=group,
             consumer=consumer,
             batch=True,
-            max_records=batch_size,
+            max_records=batch_size(),
             polling_interval=BLOCK_MS,
         )
         self._subscriber = broker.subscriber(
-            stream=source, parser=_parse, decoder=_decode, ack_policy=AckPolicy.MANUAL, no_reply=True
+            stream=self._source, parser=_parse, decoder=_decode, ack_policy=AckPolicy.MANUAL, no_reply=True
         )
 
         @self._subscriber
@@ -69,14 +87,22 @@ class Subscription:
             self._on_error(error)
         finally:
             self.busy = False
+            self._source.max_records = self._batch_size()
 
     @property
     def running(self) -> bool:
         return self._subscriber.running
 
+    @property
+    def failure(self) -> BaseException | None:
+        """The error that ended its reading, such as a refusal by Redis."""
+        ended = (task for task in self._subscriber.tasks if task.done() and not task.cancelled())
+        return next((task.exception() for task in ended), None)
+
     async def start(self) -> None:
         # Should the group have vanished just now, FastStream creates it here rather than at the stream's end.
         self._subscriber.last_id = "0"
+        self._source.max_records = self._batch_size()
         await self._subscriber.start()
 
     async def stop(self) -> None:

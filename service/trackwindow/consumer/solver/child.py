@@ -50,7 +50,7 @@ def main(load_planner: Callable[[], Planner] = _load_planner) -> None:
     os.dup2(2, 1)
     planner = load_planner()
     if memory_mb:
-        resource.setrlimit(resource.RLIMIT_DATA, (memory_mb * 2**20, memory_mb * 2**20))
+        limit_memory(memory_mb)
 
     def send(reply: Reply) -> None:
         answers.write(frame(reply))
@@ -70,6 +70,14 @@ def main(load_planner: Callable[[], Planner] = _load_planner) -> None:
         except Exception as error:
             message = f"the solver raised {type(error).__name__}: {str(error)[:_LONGEST_ERROR]}"
             answer = Failed(cause="error", message=message, trace=traceback.format_exc())
+
+
+def limit_memory(megabytes: int) -> None:
+    """Limit this process's data. Where the system refuses, as macOS does, say so and go on."""
+    try:
+        resource.setrlimit(resource.RLIMIT_DATA, (megabytes * 2**20, megabytes * 2**20))
+    except (ValueError, OSError) as error:
+        print(f"--solver-memory-mb is not enforced: the system refuses it ({error})", file=sys.stderr)
 
 
 def _die_with(parent: int) -> None:
