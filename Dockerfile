@@ -19,9 +19,12 @@ RUN python3 -m venv /opt/trackwindow \
     && /opt/trackwindow/bin/pip uninstall --yes pip setuptools
 
 FROM ${BASE_IMAGE}
+# The licences are those of all in /opt/trackwindow, with what the wheels bundle: see docs/deployment.md.
 LABEL org.opencontainers.image.title="trackwindow" \
       org.opencontainers.image.description="Plans maintenance windows and train routes" \
-      org.opencontainers.image.licenses="MIT"
+      org.opencontainers.image.licenses="MIT AND 0BSD AND Apache-2.0 AND BSD-2-Clause AND BSD-3-Clause \
+AND bzip2-1.0.6 AND CC0-1.0 AND CECILL-C AND EPL-1.0 AND EPL-2.0 AND GPL-3.0-or-later WITH GCC-exception-3.1 \
+AND LGPL-2.1-or-later AND MPL-2.0 AND PSF-2.0 AND SMLNJ AND Zlib"
 COPY --from=build /opt/trackwindow /opt/trackwindow
 COPY contracts/examples/article.json /opt/trackwindow/examples/article.json
 # A solver has one core, but OpenBLAS would reserve a thread and memory for each core of the node.

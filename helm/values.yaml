@@ -1,6 +1,12 @@
 # Replicas share the work network by network. Ignored when keda.enabled is set.
 replicaCount: 2
 
+# Counts or percentages. A release with a new stored format stops all old replicas as its first one starts,
+# so the new ones all start at once. Where the cluster lacks room for that, they follow as old pods go.
+rollingUpdate:
+  maxSurge: 100%
+  maxUnavailable: 25%
+
 image:
   # No image is published: build the Dockerfile and push it where your cluster can pull.
   repository: trackwindow
@@ -44,6 +50,8 @@ settings:
   # maxAttempts: 3
   # Seconds of silence after which a replica loses its job.
   # lease: 10
+  # Seconds for which Redis may refuse work before the replica hands it back.
+  # stallTimeout: 5
   # How long finished days, read stream entries and the ids of commands are kept.
   # dayRetentionDays: 30
   # streamRetentionHours: 24
@@ -163,7 +171,7 @@ nodeSelector: {}
 tolerations: []
 affinity: {}
 
-# Scale to one solver for each network that is waiting or being planned. Needs KEDA.
+# Scale to one solver for each network that is waiting or being planned. Needs KEDA 2.12 or later.
 keda:
   enabled: false
   # At least 1: only a running replica turns commands into planning jobs.

@@ -29,6 +29,24 @@ groups:
         annotations:
           summary: Redis is {{ $value | humanizePercentage }} full. At 100% it takes no commands.
 
+      - alert: TrackwindowWorkStalled
+        expr: >-
+          max by (namespace, job, work) (trackwindow_stalled{job="trackwindow"}) == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: A replica's {{ $labels.work }} makes no progress.
+
+      - alert: TrackwindowRedisErrors
+        expr: >-
+          sum by (namespace, job, step) (increase(trackwindow_redis_errors_total{job="trackwindow"}[5m])) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: Calls to Redis keep failing ({{ $labels.step }}).
+
       - alert: TrackwindowReplicaNotReady
         expr: >-
           min by (namespace, job, instance, pod)
@@ -122,3 +140,51 @@ groups:
           severity: warning
         annotations:
           summary: More than a quarter of all commands are refused.
+
+      - alert: TrackwindowTrainMeetsWorks
+        expr: >-
+          sum by (namespace, job, kind)
+          (increase(trackwindow_plan_warnings_total{job="trackwindow", kind=~"train_in_closure|train_in_window|stranded_at_works"}[30m])) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: A plan has a train at a closure or at works, and cannot mend that ({{ $labels.kind }}).
+
+      - alert: TrackwindowPlanWarning
+        expr: >-
+          sum by (namespace, job, kind)
+          (increase(trackwindow_plan_warnings_total{job="trackwindow", kind!~"train_in_closure|train_in_window|stranded_at_works"}[30m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: A plan has a warning for a person to look at ({{ $labels.kind }}).
+
+      - alert: TrackwindowClosureSlow
+        expr: >-
+          sum by (namespace, job) (increase(trackwindow_closure_to_plan_seconds_count{job="trackwindow"}[30m]))
+          - sum by (namespace, job) (increase(trackwindow_closure_to_plan_seconds_bucket{job="trackwindow", le=~"30|30.0"}[30m]))
+          > 0.5
+        labels:
+          severity: warning
+        annotations:
+          summary: An imposed closure waited over 30 seconds for a plan that obeys it.
+
+      # The other kinds are limits of the search or routine retries, and are only on the dashboard.
+      - alert: TrackwindowPlannerIncidents
+        expr: >-
+          sum by (namespace, job, kind)
+          (increase(trackwindow_planner_incidents_total{job="trackwindow", kind=~".+_failure|bound_discarded"}[30m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: The planner worked around a fault ({{ $labels.kind }}).
+
+      # Large days often reach the time limit, and closures and shutdowns stop solves, so those reasons are normal.
+      - alert: TrackwindowPlansUnproven
+        expr: >-
+          sum by (namespace, job, reason)
+          (increase(trackwindow_unproven_stages_total{job="trackwindow", reason!~"time_limit|stopped"}[1h])) > 2.5
+        labels:
+          severity: warning
+        annotations:
+          summary: Solves keep ending without a proof, which more time would not give ({{ $labels.reason }}).

@@ -9,6 +9,12 @@ spec:
   {{- if not .Values.keda.enabled }}
   replicas: {{ int .Values.replicaCount }}
   {{- end }}
+  {{- with .Values.rollingUpdate }}
+  strategy:
+    type: RollingUpdate
+    rollingUpdate:
+      {{- toYaml . | nindent 6 }}
+  {{- end }}
   selector:
     matchLabels:
       {{- include "trackwindow.selectorLabels" $planner | nindent 6 }}

@@ -23,6 +23,9 @@ spec:
     - ports:
         - {port: 53, protocol: UDP}
         - {port: 53, protocol: TCP}
+        # OpenShift's DNS pods listen here, and a policy sees the pod's port, not the Service's.
+        - {port: 5353, protocol: UDP}
+        - {port: 5353, protocol: TCP}
     {{- if .Values.redis.bundled.enabled }}
     - ports:
         - port: {{ int .Values.redis.bundled.port }}

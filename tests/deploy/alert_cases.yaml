@@ -220,3 +220,102 @@ tests:
         values: "0x4 5x30"
     alert_rule_test:
       - {eval_time: 15m, alertname: TrackwindowCommandsRefused, exp_alerts: []}
+
+  - name: a short stall of intake and a few errors, then a lasting stall of planning
+    interval: 1m
+    input_series:
+      - series: trackwindow_stalled{namespace="rail", job="trackwindow", pod="a", work="intake"}
+        values: "0 1 1 0x40"
+      - series: trackwindow_stalled{namespace="rail", job="trackwindow", pod="a", work="planning"}
+        values: "0x9 1x20 0x20"
+      - series: trackwindow_redis_errors_total{namespace="rail", job="trackwindow", pod="a", step="intake"}
+        values: "0 4 8x50"
+      - series: trackwindow_redis_errors_total{namespace="rail", job="trackwindow", pod="a", step="commit"}
+        values: "0x9 1+1x20 21x20"
+    alert_rule_test:
+      - {eval_time: 2m, alertname: TrackwindowWorkStalled, exp_alerts: []}
+      - eval_time: 13m
+        alertname: TrackwindowWorkStalled
+        exp_alerts:
+          - exp_labels: {namespace: rail, job: trackwindow, work: planning, severity: critical}
+            exp_annotations:
+              summary: "A replica's planning makes no progress."
+      - {eval_time: 32m, alertname: TrackwindowWorkStalled, exp_alerts: []}
+      - {eval_time: 20m, alertname: TrackwindowRedisErrors, exp_alerts: []}
+      - eval_time: 27m
+        alertname: TrackwindowRedisErrors
+        exp_alerts:
+          - exp_labels: {namespace: rail, job: trackwindow, step: commit, severity: warning}
+            exp_annotations:
+              summary: "Calls to Redis keep failing (commit)."
+      - {eval_time: 40m, alertname: TrackwindowRedisErrors, exp_alerts: []}
+
+  - name: a plan names an unknown track, and a later one has a train in a closure
+    interval: 1m
+    input_series:
+      - series: trackwindow_plan_warnings_total{namespace="rail", job="trackwindow", pod="a", kind="unknown_track"}
+        values: "0x4 1x60"
+      - series: trackwindow_plan_warnings_total{namespace="rail", job="trackwindow", pod="a", kind="train_in_closure"}
+        values: "0x9 1x60"
+    alert_rule_test:
+      - {eval_time: 4m, alertname: TrackwindowPlanWarning, exp_alerts: []}
+      - {eval_time: 9m, alertname: TrackwindowTrainMeetsWorks, exp_alerts: []}
+      - eval_time: 11m
+        alertname: TrackwindowPlanWarning
+        exp_alerts:
+          - exp_labels: {namespace: rail, job: trackwindow, kind: unknown_track, severity: warning}
+            exp_annotations:
+              summary: "A plan has a warning for a person to look at (unknown_track)."
+      - eval_time: 11m
+        alertname: TrackwindowTrainMeetsWorks
+        exp_alerts:
+          - exp_labels: {namespace: rail, job: trackwindow, kind: train_in_closure, severity: critical}
+            exp_annotations:
+              summary: "A plan has a train at a closure or at works, and cannot mend that (train_in_closure)."
+      - {eval_time: 45m, alertname: TrackwindowTrainMeetsWorks, exp_alerts: []}
+
+  - name: a closure is planned quickly, and a later one slowly
+    interval: 1m
+    input_series:
+      - series: trackwindow_closure_to_plan_seconds_count{namespace="rail", job="trackwindow", pod="a"}
+        values: "0x4 1x4 2x60"
+      - series: trackwindow_closure_to_plan_seconds_bucket{namespace="rail", job="trackwindow", pod="a", le="30.0"}
+        values: "0x4 1x65"
+      - series: trackwindow_closure_to_plan_seconds_bucket{namespace="rail", job="trackwindow", pod="a", le="300.0"}
+        values: "0x4 1x4 2x60"
+    alert_rule_test:
+      - {eval_time: 9m, alertname: TrackwindowClosureSlow, exp_alerts: []}
+      - eval_time: 11m
+        alertname: TrackwindowClosureSlow
+        exp_alerts:
+          - exp_labels: {namespace: rail, job: trackwindow, severity: warning}
+            exp_annotations:
+              summary: "An imposed closure waited over 30 seconds for a plan that obeys it."
+      - {eval_time: 45m, alertname: TrackwindowClosureSlow, exp_alerts: []}
+
+  - name: retries and time limits are routine, and then linear programs fail
+    interval: 1m
+    input_series:
+      - series: trackwindow_planner_incidents_total{namespace="rail", job="trackwindow", pod="a", kind="lp_retry"}
+        values: "0+1x40"
+      - series: trackwindow_planner_incidents_total{namespace="rail", job="trackwindow", pod="a", kind="lp_failure"}
+        values: "0x9 1x9 4x20"
+      - series: trackwindow_unproven_stages_total{namespace="rail", job="trackwindow", pod="a", reason="time_limit"}
+        values: "0+1x40"
+      - series: trackwindow_unproven_stages_total{namespace="rail", job="trackwindow", pod="a", reason="lp_failure"}
+        values: "0x9 1x9 4x20"
+    alert_rule_test:
+      - {eval_time: 9m, alertname: TrackwindowPlannerIncidents, exp_alerts: []}
+      - eval_time: 11m
+        alertname: TrackwindowPlannerIncidents
+        exp_alerts:
+          - exp_labels: {namespace: rail, job: trackwindow, kind: lp_failure, severity: warning}
+            exp_annotations:
+              summary: "The planner worked around a fault (lp_failure)."
+      - {eval_time: 19m, alertname: TrackwindowPlansUnproven, exp_alerts: []}
+      - eval_time: 21m
+        alertname: TrackwindowPlansUnproven
+        exp_alerts:
+          - exp_labels: {namespace: rail, job: trackwindow, reason: lp_failure, severity: warning}
+            exp_annotations:
+              summary: "Solves keep ending without a proof, which more time would not give (lp_failure)."

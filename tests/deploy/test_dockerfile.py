@@ -1,5 +1,6 @@
 """Quick checks of the Dockerfile. `make check-image` builds and runs it."""
 
+import re
 import subprocess
 import sysconfig
 from importlib import metadata
@@ -37,6 +38,19 @@ def test_everything_in_the_image_is_pinned():
     needed = set(needed_by(Requirement("trackwindow")))
     assert "pyscipopt" in needed
     assert (needed | {"hatchling"}) - pinned == set()
+
+
+def test_the_licence_label_covers_what_packages_declare_and_the_table_in_the_docs():
+    dockerfile = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
+    labelled = set(re.search(r'image.licenses="(.+)"', dockerfile)[1].split(" AND "))
+    declared = (
+        metadata.metadata(name).get("License-Expression") for name in needed_by(Requirement("trackwindow"))
+    )
+    assert {
+        licence for expression in filter(None, declared) for licence in expression.split(" AND ")
+    } <= labelled
+    section = (ROOT / "docs/deployment.md").read_text().partition("### Licences")[2].partition("\n#")[0]
+    assert set(re.findall(r"`([^`/]+)`", section)) == labelled
 
 
 def test_the_chart_runs_as_the_images_user_on_its_port():

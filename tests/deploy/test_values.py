@@ -24,6 +24,13 @@ def test_a_first_install_needs_no_operator():
     ]
 
 
+def test_a_rollout_starts_all_new_replicas_at_once_since_the_first_may_stop_all_old_ones():
+    def surge(values):
+        return Release(values).one("Deployment")["spec"]["strategy"]["rollingUpdate"]["maxSurge"]
+
+    assert (surge({}), surge({"rollingUpdate": {"maxSurge": 1}})) == ("100%", 1)
+
+
 def test_the_grace_period_outlasts_the_services_own():
     assert Release().pod()["spec"]["terminationGracePeriodSeconds"] == 30
     assert Release({"settings": {"shutdownGrace": 44.5}}).pod()["spec"]["terminationGracePeriodSeconds"] == 55
@@ -151,7 +158,9 @@ def test_the_policy_opens_the_bundled_redis_to_planners_keda_and_listed_peers_on
 def test_the_policy_lets_planners_out_to_their_own_redis(redis, ports):
     release = Release(own_redis(**redis) | {"networkPolicy": {"enabled": True}})
     names, servers = release.one("NetworkPolicy")["spec"]["egress"]
-    assert {port["port"] for port in names["ports"]} == {53}
+    assert {(port["port"], port["protocol"]) for port in names["ports"]} == {
+        (port, protocol) for port in (53, 5353) for protocol in ("UDP", "TCP")
+    }
     assert servers == {"ports": [{"port": port} for port in ports]}
 
 

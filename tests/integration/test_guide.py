@@ -79,6 +79,21 @@ def test_the_python_example_confirms_once_even_if_it_is_run_again(server, tmp_pa
         assert faults("command", json.loads(fields[b"event"])) == []
 
 
+def test_the_python_example_outlives_a_redis_that_comes_back_empty(tmp_path):
+    output = tmp_path / "output"
+    with Server(tmp_path) as server, program(server, output) as process:
+        client = Client(server)
+        wait_until(lambda: client.redis.exists("trackwindow:commands"))
+        server.stop()
+        wait_until(lambda: output.read_text())
+        server.start()
+        wait_until(lambda: process.poll() is not None or client.redis.exists("trackwindow:commands"))
+        assert process.poll() is None, output.read_text()
+        refusal = {"type": "trackwindow.command.refused.v1", "causationsource": "/works-office"}
+        client.redis.xadd(EVENTS, {"event": json.dumps(refusal | {"data": {"message": "heard"}})})
+        wait_until(lambda: "refused: heard" in output.read_text())
+
+
 @pytest.mark.system
 def test_the_redis_cli_example_withdraws_the_request(server):
     client = Client(server)

@@ -162,6 +162,7 @@ def test_the_pool_has_room_for_every_solver(own):
     assert len(asyncio.run(block_all_at_once())) == calls
 
 
+@pytest.mark.filterwarnings("ignore:.*deprecated usage of input argument")
 def test_every_option_of_the_url_works_or_is_refused_by_name(own):
     server = own.server()
     server.connect().xadd("stream", {"field": "value"})

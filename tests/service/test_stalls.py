@@ -21,9 +21,7 @@ QUICK = {"stall_timeout": 0.2}
 def wordy_day(network):
     """A day that is quickly solved, and whose commit takes about a megabyte."""
     times = [f"{minute // 60}:{minute % 60:02}" for minute in range(0, 1402, 2)]
-    slots = [
-        slot("AB", *span) | {"id": span[0].ljust(200, "s")} for span in pairwise(times)
-    ]
+    slots = [slot("AB", *span) | {"id": span[0].ljust(200, "s")} for span in pairwise(times)]
     return timetable(network, slots, [train(time.ljust(200, "t"), "AB", time) for time in times[:-1]])
 
 

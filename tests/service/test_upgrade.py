@@ -59,15 +59,15 @@ def test_a_new_replica_stops_the_old_ones_and_takes_over_their_work(own, release
     audit(client)
 
 
-@pytest.mark.parametrize("number", [b"1", b"2"])
-def test_the_commands_work_on_either_format_and_leave_it(own, number, tmp_path):
+def test_the_commands_work_on_format_1_and_leave_it(own, tmp_path):
+    """test_commands.py runs them on format 2."""
     server = own.server()
     client = Client(server)
     with own.replica(server, solvers=0):
         client.send_raw(b"broken")
         client.send_raw(b"also broken")
         client.accepted(client.publish(one_train("n")))
-    client.redis.set(FORMAT, number)
+    client.redis.set(FORMAT, 1)
     first, second = (entry.decode() for entry, _ in client.redis.xrange("trackwindow:dead-letters"))
     (mended := tmp_path / "event.json").write_bytes(
         command_event(SUBMITTED, request("n", "r1", "12:00", "13:00"))
@@ -83,4 +83,4 @@ def test_the_commands_work_on_either_format_and_leave_it(own, number, tmp_path):
         done = run_cli(server, *arguments)
         assert done.returncode == 0, done.stderr
     assert (client.redis.xlen("trackwindow:commands"), client.dead_letters()) == (5, [])
-    assert client.redis.get(FORMAT) == number
+    assert client.redis.get(FORMAT) == b"1"

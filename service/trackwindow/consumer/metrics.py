@@ -37,6 +37,7 @@ INCIDENT_KINDS = (
     "lp_retry",
     "lp_failure",
     "milp_failure",
+    "programme_failure",
     "too_many_windows",
     "bound_discarded",
     "window_withheld",

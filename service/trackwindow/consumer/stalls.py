@@ -28,6 +28,7 @@ class Stalls:
         self._logged_at: dict[str, float] = {}
         self._failing_since: dict[str, float] = {}
         self._reasons: dict[tuple[str, str | None], str] = {}
+        self._untried_elsewhere: set[str] = set()
         for work in STALLING_WORK:
             metrics.stalled.labels(work).set_function(partial(self.is_stalled, work))
 
@@ -50,12 +51,24 @@ class Stalls:
         if (work, network) not in self._reasons:
             log(logging.ERROR, "work stalled", work=work, network=network, reason=reason)
         self._reasons[work, network] = reason
+        if network is not None:
+            self._untried_elsewhere.add(network)
 
     def end(self, work: str, network: str | None = None) -> None:
         """Record that the work has moved on, here or on another replica."""
         self._failing_since.pop(work, None)
+        self._untried_elsewhere -= {network}
         if self._reasons.pop((work, network), None) is not None:
             log(logging.INFO, "work resumed", work=work, network=network)
+
+    def passes_on(self, network: str) -> bool:
+        """Whether to hand this network's job back untried, since the fault may be this replica's own.
+
+        True once after each postponement. A replica that waits for a job then gets it, if there is one.
+        """
+        passes = network in self._untried_elsewhere
+        self._untried_elsewhere.discard(network)
+        return passes
 
     def is_stalled(self, work: str) -> bool:
         return any(stalled == work for stalled, _ in self._reasons)

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Awaitable, Callable
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from faststream import AckPolicy
 from faststream.message import StreamMessage
@@ -37,7 +37,7 @@ class ReadFailures:
         return error
 
 
-class _Source(StreamSub):
+class _Source(StreamSub[Literal[True]]):
     """A stream whose `max_records` can be changed while it is read."""
 
     def add_prefix(self, prefix: str) -> Self:
@@ -62,7 +62,7 @@ class Subscription:
         self._handler, self._on_error = handler, on_error
         self._batch_size = batch_size
         self.busy = False
-        self._source: StreamSub = _Source(
+        self._source = _Source(
             stream,
             group=group,
             consumer=consumer,

@@ -33,7 +33,7 @@ class Worker:
         for entry, fields in entries.items():
             lease, job = Lease(self._context.store, entry, self._consumer), job_in(fields)
             try:
-                if job is None or self._stopping.is_set():
+                if job is None or self._stopping.is_set() or self._context.stalls.passes_on(job.network):
                     await lease.hand_back(job)
                 elif not await step_aside(self._context, lease, job):
                     with self._context.metrics.solvers_busy.track_inprogress():
