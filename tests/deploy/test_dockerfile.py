@@ -50,7 +50,7 @@ def test_the_licence_label_covers_what_packages_declare_and_the_table_in_the_doc
         licence for expression in filter(None, declared) for licence in expression.split(" AND ")
     } <= labelled
     section = (ROOT / "docs/deployment.md").read_text().partition("### Licences")[2].partition("\n#")[0]
-    assert set(re.findall(r"`([^`/]+)`", section)) == labelled
+    assert set(re.findall(r"`([^`]+)`", section.partition("| part |")[2])) == labelled
 
 
 def test_the_chart_runs_as_the_images_user_on_its_port():
