@@ -17,6 +17,11 @@ COMMANDS: dict[str, str] = {
     "import-csv": "trackwindow.cli.import_commands.import_csv:import_csv",
     "serve": "trackwindow.cli.service_commands.serve:serve",
     "submit": "trackwindow.cli.service_commands.submit:submit",
+    "confirm": "trackwindow.cli.day_commands.windows:confirm",
+    "amend": "trackwindow.cli.day_commands.amend:amend",
+    "withdraw": "trackwindow.cli.day_commands.windows:withdraw",
+    "close": "trackwindow.cli.day_commands.closures:close",
+    "reopen": "trackwindow.cli.day_commands.closures:reopen",
     "show": "trackwindow.cli.service_commands.show:show",
     "watch": "trackwindow.cli.service_commands.watch:watch",
     "dead-letters": "trackwindow.cli.service_commands.dead_letters:dead_letters",
@@ -73,6 +78,7 @@ def main() -> None:
     """Plan maintenance windows on a railway, and route its trains around them.
 
     Each option is also read from a variable: --time-limit from TRACKWINDOW_TIME_LIMIT, and so on.
+    Those that say what to confirm, amend, withdraw, close or reopen are not.
     """
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not end the command.

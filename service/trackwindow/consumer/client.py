@@ -8,14 +8,25 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
 import msgspec
+from msgspec.structs import replace
 
 from trackwindow.consumer.connection import BLOCK_MS, REDIS_ERRORS, make_broker
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.settings import Connection
-from trackwindow.consumer.store.keys import INTAKE_GROUP, entry_position, parse_day_member
+from trackwindow.consumer.store.keys import INTAKE_GROUP, entry_position, parse_day_member, parse_named_member
 from trackwindow.consumer.store.records import load
-from trackwindow.consumer.store.store import Fields, Store
-from trackwindow_contracts import COMMAND_TYPES, Command, Event, Plan, Scenario, Timetable
+from trackwindow.consumer.store.store import Fields, Store, milliseconds
+from trackwindow_contracts import (
+    COMMAND_TYPES,
+    EVENT_TYPES,
+    Command,
+    Event,
+    FollowedTracks,
+    Plan,
+    PlanFailed,
+    Scenario,
+    Timetable,
+)
 from trackwindow_contracts.series import occurrences_of
 from trackwindow_contracts.times import zone_named
 
@@ -33,6 +44,12 @@ class StoredDay:
     plan: Plan | None
     previous: Plan | None
     outdated: bool
+
+
+class _Dated(msgspec.Struct):
+    """The field by which an event names its day."""
+
+    date: dt.date | None = None
 
 
 def as_event(command: Command, source: str) -> bytes:
@@ -82,11 +99,10 @@ class Client:
         while True:
             # Checked before reading: a command is answered and acknowledged in one step, so none is missed.
             all_taken_in = await self._taken_in(entries[-1])
-            while rows := await self.events_after(after, wait=False):
-                after = rows[-1][0]
-                for event in (msgspec.json.decode(raw, type=Event) for _, raw in rows):
-                    if event.causationid is not None and event.asof in wanted:
-                        found[event.asof] = event
+            async for position, event in self.events_since(after):
+                after = position
+                if event.causationid is not None and event.asof in wanted:
+                    found[event.asof] = event
             if all_taken_in:
                 return found
             await asyncio.sleep(_ANSWER_POLL_SECONDS)
@@ -99,12 +115,50 @@ class Client:
                 return read and not (pending and entry_position(pending[0].id) <= entry_position(entry))
         return False
 
+    async def events_since(self, after: str) -> AsyncIterator[tuple[str, Event]]:
+        """The entries' ids and events, up to the stream's present end."""
+        while rows := await self.events_after(after, wait=False):
+            for after, raw in rows:
+                yield after, msgspec.json.decode(raw, type=Event)
+
+    async def revisions(
+        self, network: str, date: dt.date, entry: str, after: str
+    ) -> AsyncIterator[list[Event]]:
+        """The events of each of the day's revisions that reflect a command, until the day is no longer due.
+
+        `entry` is the command's, and `after` an entry of the events from before it. A failure counts as one.
+        """
+        events: list[Event] = []
+        while True:
+            # Checked before reading: a revision is published and its day marked as planned in one step.
+            is_due = await self._redis.hexists(self._keys.of(network).due, str(date))
+            async for position, event in self.events_since(after):
+                after = position
+                if event.subject != network or event.causationid is not None:
+                    continue
+                is_later = event.asof is None or entry_position(event.asof) >= entry_position(entry)
+                if is_later and msgspec.json.decode(event.data, type=_Dated).date == date:
+                    events.append(event)
+                    if EVENT_TYPES.get(event.type) in (Plan, PlanFailed):
+                        yield events
+                        events = []
+            if not is_due:
+                return
+            await asyncio.sleep(_ANSWER_POLL_SECONDS)
+
     async def wait_for_plan(self, network: str, date: dt.date) -> bool:
-        """Wait until the day's plan reflects the commands accepted so far. False if none is coming."""
+        """Wait for the day's final plan for the commands accepted so far. False if none is coming."""
         wanted = None
         while state := (await Snapshot.read(self.store, network)).days.get(date):
-            wanted = wanted or entry_position(state.changed)
-            if state.published and entry_position(state.published.changed) >= wanted:
+            wanted, published = wanted or entry_position(state.changed), state.published
+            # The quick plan for a closure leaves amendments for the next, even if it is final.
+            waiting = (one for one in state.requests.values() if one.amendments)
+            if (
+                published
+                and published.final
+                and entry_position(published.changed) >= wanted
+                and not any(waiting)
+            ):
                 return True
             if not state.due:
                 break
@@ -139,6 +193,19 @@ class Client:
             found.setdefault(network, []).append(date)
         return found
 
+    async def networks(self) -> list[str]:
+        """Those that have a timetable, a request or a closure."""
+        closures = map(parse_named_member, await self._redis.zrange(self._keys.closures, 0, -1))
+        return sorted({*await self.dates(), *(network for network, _ in closures)})
+
+    async def withdrawn(self, network: str) -> list[str]:
+        """The ids of the withdrawn requests that the service still remembers."""
+        return [name.decode() for name in await self._redis.hkeys(self._keys.of(network).withdrawn)]
+
+    async def clock(self) -> float:
+        """Redis's time in Unix seconds, which is nearer to the replicas' than a laptop's may be."""
+        return milliseconds((await self.store.read([("TIME",)]))[0]) / 1000
+
     async def timezone(self, network: str) -> str | None:
         zone: bytes | None = await self._redis.hget(self._keys.of(network).state, "timezone")
         return zone.decode() if zone else None
@@ -153,13 +220,19 @@ class Client:
         timetable = await self.timetable(network, date)
         if timetable is None or date not in snapshot.days:
             return None
-        requests = snapshot.days[date].requests.values()
+        day = snapshot.days[date]
+        requests = day.requests.values()
         scenario = Scenario(
             timetable=timetable,
             requests=[stored.request for stored in requests],
             confirmed=[stored.confirmed for stored in requests if stored.confirmed],
             own_occurrences_only=any(stored.request.series for stored in requests),
+            imposed=[
+                replace(one.closure, also_closed=day.heeded[name].also_closed)
+                for name, one in day.closures.items()
+            ],
+            followed=[FollowedTracks(request=name, also_closed=more) for name, more in day.followed.items()],
         )
         plans = await self.store.read([("GET", keys.plan(date)), ("GET", keys.plan_before(date))])
         plan, previous = (load(raw, Plan) if raw else None for raw in plans)
-        return StoredDay(scenario, plan, previous, outdated=snapshot.days[date].outdated)
+        return StoredDay(scenario, plan, previous, outdated=day.outdated)

@@ -18,6 +18,15 @@ def closed_period(closure: ClosureInForce, clock: Clock) -> str:
     return clock.span(closure.start, closure.end)
 
 
+def covers(listed: ClosureInForce, stored: ClosureInForce) -> bool:
+    """Whether a plan's closure is this stored one. The plan may list more tracks, which it has followed."""
+    return (
+        (listed.id, listed.start, listed.end) == (stored.id, stored.start, stored.end)
+        and set(stored.tracks) <= set(listed.tracks)
+        and set(stored.stations) <= set(listed.stations)
+    )
+
+
 def as_window(closure: ClosureInForce, days: Sequence[Day]) -> Window:
     """The closure as what it takes and when. An open end lies well after these days."""
     end = closure.end or _BEYOND_THE_PAGE + max(

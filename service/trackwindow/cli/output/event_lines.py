@@ -1,5 +1,6 @@
 """An event as one line for a terminal. Times keep the offset that they came with, which is local."""
 
+import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
@@ -7,16 +8,34 @@ import msgspec
 
 from trackwindow.cli.output.train_phrases import changed_trains, published_trains
 from trackwindow.report.works import Grants
-from trackwindow.report.works_wording import taken
-from trackwindow_contracts import Event, StationWorks, Timetable
+from trackwindow.report.works_wording import counted, taken
+from trackwindow_contracts import Event, PlanWarning, StationWorks, Timetable
 from trackwindow_contracts.errors import printable, quote
+from trackwindow_contracts.times import zone_named
 
 Data = dict[str, Any]
 
 
 def _published(plan: Data) -> str:
     grants = Grants.of(*([one["request"] for one in plan[answers]] for answers in ("windows", "rejected")))
-    return f"{plan['status']}; {grants.text(' requests granted')}"
+    notices = {"imposed closure": plan.get("closures", []), "warning": plan.get("warnings", [])}
+    counts = [counted(len(listed), noun, f"{noun}s") for noun, listed in notices.items() if listed]
+    status = plan["status"] + ("" if plan.get("final", True) else ", not final")
+    return "; ".join([status, *counts, grants.text(" requests granted")])
+
+
+def _accepted(data: Data) -> str:
+    return ". ".join(
+        filter(None, [_EFFECTS.get(data["effect"]), data.get("message") and f"Warning: {data['message']}"])
+    )
+
+
+def _declined(data: Data) -> str:
+    stands = data["stands"]
+    return (
+        f"{_request(data)} does not get {data['start']} to {data['end']}, and keeps {stands['start']} to "
+        f"{stands['end']} ({data['reason']}): {data['message']}"
+    )
 
 
 def _request(data: Data) -> str:
@@ -34,11 +53,12 @@ def _assigned(data: Data) -> str:
 
 _EFFECTS = {"planning": "a plan follows", "waiting": "waits for the timetable", "none": "nothing changes"}
 _DETAILS: dict[str, Callable[[Data], str]] = {
-    "command.accepted": lambda data: _EFFECTS.get(data["effect"], ""),
+    "command.accepted": _accepted,
     "command.refused": lambda data: data["message"],
     "window.assigned": _assigned,
     "window.rejected": lambda data: f"{_request(data)} ({data['reason']}): {data['message']}",
     "window.released": _request,
+    "amendment.declined": _declined,
     "plan.published": _published,
     "plan.failed": lambda data: data["message"],
 }
@@ -50,8 +70,13 @@ def names_trains(event: Event) -> bool:
     return _kind(event) in _TRAINS
 
 
-def event_line(event: Event, command: str | None = None, timetable: Timetable | None = None) -> str:
-    """Format an event, also one of an unknown type. `command` replaces the id of the command answered."""
+def event_line(
+    event: Event, command: str | None = None, timetable: Timetable | None = None, timezone: str | None = None
+) -> str:
+    """Format an event, also one of an unknown type. `command` replaces the id of the command answered.
+
+    The line begins with the event's time in `timezone`, or else in this machine's.
+    """
     kind, data = _kind(event), msgspec.json.decode(event.data)
     command = command or (event.causationid and f"command {quote(event.causationid)}")
     revision = data.get("revision") and f"revision {data['revision']}"
@@ -59,7 +84,25 @@ def event_line(event: Event, command: str | None = None, timetable: Timetable | 
     phrases = [_DETAILS[kind](data)] if kind in _DETAILS else []
     phrases += [_TRAINS[kind](event.data, timetable)] if kind in _TRAINS else []
     details = f": {', '.join(phrases)}" if phrases else ""
-    return printable(f"{event.time.astimezone():%H:%M:%S}  {kind:<16}  {about}{details}")
+    return printable(f"{_local(event.time, timezone):%H:%M:%S %Z}  {kind:<18}  {about}{details}")
+
+
+def warning_lines(event: Event) -> list[str]:
+    """A line for each warning of a published plan, to go beneath the plan's own."""
+    if _kind(event) != "plan.published":
+        return []
+    warnings = msgspec.json.decode(event.data, type=_Warnings).warnings
+    return [printable(f"  Warning ({one.kind}): {one.message}") for one in warnings]
+
+
+class _Warnings(msgspec.Struct):
+    """The field of a plan that has its warnings."""
+
+    warnings: list[PlanWarning] = []
+
+
+def _local(time: dt.datetime, timezone: str | None) -> dt.datetime:
+    return time.astimezone(zone_named(timezone) if timezone else None)
 
 
 def _kind(event: Event) -> str:

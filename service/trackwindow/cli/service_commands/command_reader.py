@@ -13,6 +13,7 @@ from trackwindow_contracts import (
     Command,
     ImposedClosure,
     InputError,
+    KnownClosure,
     Lifting,
     Request,
     Timetable,
@@ -98,10 +99,12 @@ class CommandReader:
             self._add(decode(text, Request, validate_request, zone))
             return
         scenario = decode_day(text)
-        for field in ("now", "confirmed", "other_days"):
+        for field in ("now", "urgent_now", "confirmed", "other_days", "followed"):
             if getattr(scenario, field):
                 note(f"{files.name_of(path)}: `{field}` is not sent; the service keeps its own.")
         # A new day's requests wait for its timetable, so sending it last gives one solve and one revision.
+        for closure in scenario.imposed:
+            self._add(_as_command(closure, scenario.now))
         for request in scenario.requests:
             self._add(request)
         self._add(scenario.timetable)
@@ -160,6 +163,19 @@ class CommandReader:
                 f"names and times by, and none is among the files{hint}"
             )
         return timetable
+
+
+def _as_command(closure: KnownClosure, now: dt.datetime | None) -> ImposedClosure:
+    """A scenario's closure, with the same tracks and times."""
+    return ImposedClosure(
+        network=closure.network,
+        id=closure.id,
+        tracks=list(dict.fromkeys([*closure.tracks, *closure.also_closed])),
+        stations=closure.stations,
+        start=closure.start or closure.since or now,
+        end=closure.end,
+        description=closure.description,
+    )
 
 
 def _events_in(text: bytes) -> list[bytes] | None:

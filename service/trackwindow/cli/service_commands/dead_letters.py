@@ -47,7 +47,7 @@ def list_letters(connection: Connection, as_json: bool) -> None:
                 what = quote((letter.payload or b"")[:_PREVIEW_BYTES].decode(errors="replace"))
             else:
                 what = f"{quote(letter.network)} {', '.join(map(str, letter.dates))}"
-            time = f"{event.time.astimezone():%Y-%m-%d %H:%M:%S}"
+            time = f"{event.time.astimezone():%Y-%m-%d %H:%M:%S %Z}"
             click.echo(printable(f"{entry}  {time}  {letter.kind:<8}  {what}: {letter.reason}"))
         if entry is None:
             note("There are no dead letters.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 import msgspec
+from msgspec.structs import replace
 
 from trackwindow.cli.files import check_paths
 from trackwindow.cli.options.settings import settings_options
@@ -15,8 +16,20 @@ from trackwindow.cli.output.plan_output import PlanOutput
 from trackwindow.cli.service_commands.command_reader import CommandReader, OutgoingCommand, RequestSheet
 from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
+from trackwindow.consumer.store.keys import entry_position
 from trackwindow.consumer.task_cancellation import within
-from trackwindow_contracts import EVENT_TYPES, CommandAccepted, InputError, Request, validate_request
+from trackwindow_contracts import (
+    EVENT_TYPES,
+    Amendment,
+    AmendmentDeclined,
+    CommandAccepted,
+    Event,
+    InputError,
+    Request,
+    Timetable,
+    WindowRejected,
+    validate_request,
+)
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.fields import text_fault
 from trackwindow_contracts.times import parse_date
@@ -59,10 +72,11 @@ def submit(
     timeout: int,
     as_json: bool,
 ) -> None:
-    """Send timetables and requests to the service.
+    """Send timetables, requests and other commands to the service.
 
     A FILE holds a scenario, a timetable, a request, or commands as CloudEvents: one, a list, or one a line.
-    With --wait, the exit status is 2 if a command is refused, and 1 if an answer or a plan fails to come.
+    With --wait, the exit status is 2 if a command is refused, and 1 if an amendment is declined or an
+    answer or a plan fails to come.
     """
     if not paths and not requests:
         raise click.UsageError("Name a FILE, or - for standard input.")
@@ -115,16 +129,48 @@ def _warn_of_refusals(items: list[OutgoingCommand]) -> int:
     return status
 
 
+def _without_early_warning(answer: Event) -> Event:
+    """That a network or a track is not known says nothing while its timetable is still to follow."""
+    if EVENT_TYPES[answer.type] is not CommandAccepted:
+        return answer
+    accepted = msgspec.json.decode(answer.data, type=CommandAccepted)
+    if accepted.effect != "waiting":
+        return answer
+    return replace(answer, data=msgspec.Raw(msgspec.json.encode(replace(accepted, message=None))))
+
+
+async def _tell_what_no_plan_lists(client: "Client", sent: dict[str, OutgoingCommand], after: str) -> int:
+    """Print declined amendments, and rejections on dates without a plan. Return the exit status."""
+    commands = [item.command for item in sent.values()]
+    names = {(one.network, one.id) for one in commands if isinstance(one, Request | Amendment)}
+    status = 0
+    async for _, event in client.events_since(after):
+        if (kind := EVENT_TYPES.get(event.type)) in (AmendmentDeclined, WindowRejected):
+            data = msgspec.json.decode(event.data)
+            if (data["network"], data["request"]) in names and (
+                kind is AmendmentDeclined or not data["revision"]
+            ):
+                note(event_line(event, timezone=await client.timezone(data["network"])))
+                status = 1 if kind is AmendmentDeclined else status
+    return status
+
+
 async def _await_outcome(
     client: "Client", sent: dict[str, OutgoingCommand], after: str, output: PlanOutput
 ) -> int:
     answers, days, status = await client.answers(list(sent), after), set(), 0
     submitted: dict[str, set[str]] = defaultdict(set)
+    last_timetables = {
+        one.command.network: entry for entry, one in sent.items() if isinstance(one.command, Timetable)
+    }
     for entry, item in sent.items():
         if (answer := answers.get(entry)) is None:
             note(f"The {item.label} repeats an earlier command's source and id, so it has no effect.")
             continue
-        note(event_line(answer, item.label))
+        network = item.command.network
+        if entry_position(entry) < entry_position(last_timetables.get(network, "0")):
+            answer = _without_early_warning(answer)
+        note(event_line(answer, item.label, timezone=await client.timezone(network)))
         if EVENT_TYPES[answer.type] is not CommandAccepted:
             status = 2
         elif (accepted := msgspec.json.decode(answer.data, type=CommandAccepted)).date:
@@ -135,6 +181,7 @@ async def _await_outcome(
         days |= {(network, date) for date in await client.days_concerned(network, sent, names)}
     # One day's solve may revise another, so nothing is printed until all are planned.
     planned = {day: await client.wait_for_plan(*day) for day in sorted(days)}
+    status = max(status, await _tell_what_no_plan_lists(client, sent, after))
     for network, date in planned:
         day = await client.day(network, date)
         if planned[network, date] and day and day.plan:

@@ -10,7 +10,7 @@ import click
 import msgspec
 
 from trackwindow.cli.options.settings import settings_options
-from trackwindow.cli.output.event_lines import event_line, names_trains
+from trackwindow.cli.output.event_lines import event_line, names_trains, warning_lines
 from trackwindow.cli.output.notes import note
 from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
@@ -55,8 +55,7 @@ def watch(
                     note(f"Entry {position} is not an event of the service.")
                     continue
                 if network in (None, event.subject):
-                    timetable = None if as_json else await _timetable_of(client, event)
-                    click.echo(raw if as_json else event_line(event, timetable=timetable))
+                    click.echo(raw if as_json else await _text_of(client, event))
                     if (shown := shown + 1) == count:
                         return
 
@@ -69,6 +68,17 @@ class _Day(msgspec.Struct):
 
     network: str
     date: dt.date
+
+
+async def _text_of(client: "Client", event: Event) -> str:
+    from trackwindow.consumer.connection import REDIS_ERRORS
+
+    timezone = None
+    # The line names whichever zone it is in, so it can do without the network's.
+    with suppress(*REDIS_ERRORS):
+        timezone = await client.timezone(event.subject) if event.subject else None
+    line = event_line(event, timetable=await _timetable_of(client, event), timezone=timezone)
+    return "\n".join([line, *warning_lines(event)])
 
 
 async def _timetable_of(client: "Client", event: Event) -> Timetable | None:

@@ -1,0 +1,1 @@
+"""The commands by which a person confirms, amends and withdraws windows, and closes and reopens tracks."""
