@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 from testbed.service import AMENDED, IMPOSED, LIFTED, command_event, wait_until
-from tests.service.line import DATE, NEXT, at, one_train, request, slot, timetable, train, windows
+from tests.service.line import DATE, at, one_train, request, slot, timetable, train, windows
 from tests.service.staged_cli import clock_of
 from tests.service.works import day, free, publish, series
 from trackwindow.cli import main

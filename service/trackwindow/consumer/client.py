@@ -214,6 +214,12 @@ class Client:
         raw = await self._redis.get(self._keys.of(network).timetable(date))
         return load(raw, Timetable) if raw else None
 
+    async def revision(self, network: str, date: dt.date, number: int) -> Plan | None:
+        """That revision of the day's plan, if it is one of the last two."""
+        keys = self._keys.of(network)
+        stored = await self.store.read([("GET", keys.plan_before(date)), ("GET", keys.plan(date))])
+        return next((plan for raw in stored if raw and (plan := load(raw, Plan)).revision == number), None)
+
     async def day(self, network: str, date: dt.date) -> StoredDay | None:
         """None if the day has no timetable."""
         keys, snapshot = self._keys.of(network), await Snapshot.read(self.store, network)

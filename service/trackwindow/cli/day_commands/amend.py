@@ -132,7 +132,7 @@ async def _decision(
                         return 1, _declined(no, old, times)
                 (plan,) = data_of(events, Plan)
                 if any((one.request, one.occurrence, one.start, one.end) == wanted for one in plan.windows):
-                    return 0, [granted, *await revision_lines(exchange, events, times.clock, old.request)]
+                    return 0, [granted, *await revision_lines(exchange, events, times.clock)]
     now = (await Network.read(exchange.client, accepted.network)).windows(old.request, old.occurrence)
     if now and span_of(now[0]) == asked:
         return 0, [granted]

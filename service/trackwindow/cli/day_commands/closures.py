@@ -118,7 +118,7 @@ def close(
     since = times.clock.time(closure.start) if closure.start else "now"
     ends = times.clock.time(closure.end) if closure.end else "reopened"
     echo = [
-        f"Sent: closure {closure.id} {what} from {since} until {ends} ({times.zone_name}).",
+        f"Sent: closure {closure.id}, which {what} from {since} until {ends} ({times.zone_name}).",
         f"To reopen: {command_line('reopen', network, closure.id)}",
     ]
     sending.send(connection, closure, echo, outcome)

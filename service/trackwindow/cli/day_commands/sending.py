@@ -108,7 +108,7 @@ class Sending:
 
         async def run(client: "Client") -> int:
             after = await client.end_of_events()
-            exchange = Exchange(client, await client.send(event), after)
+            exchange = Exchange(client, command, await client.send(event), after)
             try:
                 self.say(*echo)
                 return 0 if self.no_wait else await within(self.timeout, follow(exchange))
@@ -128,8 +128,8 @@ class Sending:
 class Exchange:
     """A command that has been sent, and the `events` about it so far, of which the answer is the first."""
 
-    def __init__(self, client: "Client", entry: str, after: str) -> None:
-        self.client, self.entry, self._after = client, entry, after
+    def __init__(self, client: "Client", command: Command, entry: str, after: str) -> None:
+        self.client, self.command, self.entry, self._after = client, command, entry, after
         self.events: list[Event] = []
 
     async def acceptance(self) -> CommandAccepted:
