@@ -14,7 +14,7 @@ from testbed.service import PATIENCE_SECONDS, Client, Replica, Server, environme
 from tests.integration.schemas import ROOT, faults
 from tests.service.stage import Staging
 
-GUIDE = (ROOT / "docs/integration.md").read_text(encoding="utf-8")
+GUIDE = (ROOT / "docs/integration.md").read_text(encoding="utf-8").partition("\n## On the day\n")[0]
 BLOCKS = re.findall(r"^```\w+\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
 PUBLISH, PROGRAM, PROGRAM_OUTPUT, BY_HAND, NIGHTS, NIGHTS_OUTPUT = BLOCKS
 EVENTS, GROUP = "trackwindow:events", "works-office"

@@ -1,20 +1,17 @@
 """confirm, amend, withdraw, close and reopen against a real replica, and how the other commands show them."""
 
 import json
-import os
 import re
 import shlex
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from click.testing import CliRunner
 
 from testbed.service import AMENDED, IMPOSED, LIFTED, command_event, wait_until
 from tests.service.line import DATE, at, one_train, request, slot, timetable, train, windows
-from tests.service.staged_cli import clock_of
+from tests.service.staged_cli import StagedCli
 from tests.service.works import day, free, publish, series
-from trackwindow.cli import main
 from trackwindow.cli.day_commands import sending
 from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.client import Client
@@ -23,19 +20,7 @@ from trackwindow.consumer.settings import Connection
 
 @pytest.fixture
 def cli(shared, stage, monkeypatch):
-    """Runs a command in this process, at the stage's time. Its `text` is both outputs, plainly spaced."""
-    monkeypatch.setattr(Client, "clock", clock_of(stage))
-
-    def run(*arguments, status=0, typed=None, **settings):
-        variables = {name: None for name in os.environ if name.startswith("TRACKWINDOW_")}
-        settings = {"redis_url": shared.server.url} | settings
-        variables |= {f"TRACKWINDOW_{name.upper()}": value for name, value in settings.items()}
-        result = CliRunner().invoke(main, list(map(str, arguments)), typed, variables, catch_exceptions=False)
-        assert result.exit_code == status, result.output
-        result.text = " ".join(result.output.split()).replace("\N{EN DASH}", "-")
-        return result
-
-    return run
+    return StagedCli(shared.server, stage, monkeypatch)
 
 
 @pytest.fixture

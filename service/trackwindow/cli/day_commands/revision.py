@@ -83,7 +83,8 @@ def _trains(
     planned = {train.id: train.planned for train in timetable.trains} if timetable else {}
     old = {run.entry.train: run for run in _runs([before] if before else [], timetable)}
     ways: dict[str, list[str]] = {way: [] for way in _WAYS}
-    for run in _runs(changes, timetable):
+    ready = {train.id: train.ready.timestamp() for train in timetable.trains} if timetable else {}
+    for run in sorted(_runs(changes, timetable), key=lambda run: ready.get(run.entry.train, 0)):
         ways[_way(run, old.get(run.entry.train), planned.get(run.entry.train))].append(run.label)
     for way, names in ways.items():
         if names:
