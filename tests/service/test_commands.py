@@ -149,6 +149,8 @@ def test_dead_letters_are_listed_resent_and_deleted(cli, client, file, net):
     wait_until(lambda: len(client.dead_letters()) == 3)
     listed = cli("dead-letters", "list").stdout
     assert 'no field "event"' in listed and "\x1b" not in listed
+    first = dt.datetime.fromisoformat(client.dead_letters()[0]["time"]).astimezone()
+    assert f"  {first:%Y-%m-%d %H:%M:%S} {first.tzname()}  " in listed
     _, broken, junk = (line.split()[0] for line in listed.splitlines())
 
     assert f"{broken} would come back" in cli("dead-letters", "resend", "--all", status=2).stderr

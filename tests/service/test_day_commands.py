@@ -107,6 +107,24 @@ def test_an_amendment_that_a_later_one_replaces_is_not_called_granted(cli, clien
     assert "The window is 08:00 - 09:10" in first.result().text
 
 
+def test_the_advice_after_a_no_works_for_a_renamed_track(cli, client, stage, net, works):
+    cli("confirm", net, "tamping")
+    client.accepted(client.publish(json.loads(json.dumps(one_train(net)).replace('"AB"', '"AB/1"'))))
+    client.settle()
+    declined = cli("amend", net, "tamping", "10:15", status=1).stdout
+    assert "Cancelled (1): t1" in cli(*shlex.split(declined.partition("in time: trackwindow")[2])).text
+    assert "track_followed" in cli("show", net).text
+
+
+def test_close_tells_the_quick_plan_and_submit_waits_for_the_final_one(cli, stage, net, works, tmp_path):
+    (event := tmp_path / "closure.json").write_bytes(
+        command_event(IMPOSED, {"network": net, "id": "flood", "tracks": ["BC"]})
+    )
+    with stage.cue(net, "report"):
+        assert ", not final: Cancelled (1): t1" in cli("close", net, "AB").text
+        assert json.loads(cli("submit", event, "--wait", "--json").stdout)["final"]
+
+
 def test_withdrawing_a_window_under_way_needs_a_yes(cli, client, net, works, monkeypatch):
     refused = cli("withdraw", net, "tamping", status=2, yes="1").text
     assert "is under way" in refused and "hands the track back to trains" in refused and "--yes" in refused

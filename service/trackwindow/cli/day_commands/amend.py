@@ -94,7 +94,7 @@ def amend(
     )
 
     async def outcome(exchange: Exchange, accepted: CommandAccepted) -> int:
-        status, lines = await _decision(exchange, accepted, window, asked, times)
+        status, lines = await _decision(exchange, accepted, window, asked, stored)
         sending.say(*lines)
         return status
 
@@ -117,9 +117,10 @@ def _echo(window: Window, asked: Span, times: TypedTimes) -> str:
 
 
 async def _decision(
-    exchange: Exchange, accepted: CommandAccepted, old: Window, asked: Span, times: TypedTimes
+    exchange: Exchange, accepted: CommandAccepted, old: Window, asked: Span, stored: Network
 ) -> tuple[int, list[str]]:
     """The exit status and the lines. Nothing is called granted unless a published plan has those times."""
+    times = stored.times
     wanted = old.request, old.occurrence, asked.start, asked.end
     granted = f"Granted: {times.span(asked.start, asked.end)}."
     if asked == span_of(old) and accepted.effect == "none":
@@ -129,7 +130,7 @@ async def _decision(
             async for events in revisions:
                 for no in data_of(events, AmendmentDeclined):
                     if (no.request, no.occurrence, no.start, no.end) == wanted:
-                        return 1, _declined(no, old, times)
+                        return 1, _declined(no, old, stored)
                 (plan,) = data_of(events, Plan)
                 if any((one.request, one.occurrence, one.start, one.end) == wanted for one in plan.windows):
                     return 0, [granted, *await revision_lines(exchange, events, times.clock)]
@@ -140,7 +141,8 @@ async def _decision(
     return 1, [f"Not granted: a later command for this request has taken its place. {stands}"]
 
 
-def _declined(no: AmendmentDeclined, window: Window, times: TypedTimes) -> list[str]:
+def _declined(no: AmendmentDeclined, window: Window, stored: Network) -> list[str]:
+    times = stored.times
     lines = [
         f"DECLINED ({no.reason}). The window stays {times.span(no.stands.start, no.stands.end)}.",
         f"  {no.message}",
@@ -149,10 +151,17 @@ def _declined(no: AmendmentDeclined, window: Window, times: TypedTimes) -> list[
         if names:
             lines.append(f"  Blocking {kind}: {', '.join(names)}")
     if no.stands.start <= times.now and no.stands.end < no.end:
-        stations = (word for site in window.stations for word in ("--station", site.station))
-        since = f"{times.clock.local(no.stands.end).isoformat(timespec='seconds')}"
-        close = command_line(
-            "close", no.network, *filter(None, [",".join(window.tracks)]), *stations, "--from", since
+        lines.append(
+            f"If the crew cannot be clear in time: {_closing_command(stored, window, no.stands.end)}"
         )
-        lines.append(f"If the crew cannot be clear in time: {close}")
     return lines
+
+
+def _closing_command(stored: Network, window: Window, start: dt.datetime) -> str:
+    """The command that keeps the window's tracks closed from `start` on."""
+    stations = (word for site in window.stations for word in ("--station", site.station))
+    # A window also lists its tracks under other timetables' names, which `close` would take for slips.
+    is_followed = any(window.request in day.followed for day in stored.snapshot.days.values())
+    tracks = [*window.tracks, "--force"] if is_followed else filter(None, [",".join(window.tracks)])
+    since = stored.times.clock.local(start).isoformat(timespec="seconds")
+    return command_line("close", stored.name, *tracks, *stations, "--from", since)

@@ -7,6 +7,7 @@ from contextlib import aclosing
 from trackwindow.alterations import Run, runs_of
 from trackwindow.cli.day_commands.sending import Exchange, Sending, command_line, data_of
 from trackwindow.cli.output.layout import some
+from trackwindow.notices import NOT_FINAL
 from trackwindow.report.clock import Clock
 from trackwindow_contracts import (
     Amendment,
@@ -57,6 +58,7 @@ async def revision_lines(exchange: Exchange, events: list[Event], clock: Clock) 
         if not (isinstance(exchange.command, Amendment) and one.request == exchange.command.id)
     )
     lines += (f"Window lost: {one.request}" for one in data_of(events, WindowRejected) if one.revoked)
+    lines += [] if plan.final else [f"{NOT_FINAL} It may run trains that this one does not."]
     lines.append(f"All of it: {command_line('show', plan.network, plan.date)}")
     heading = f"Plan for {plan.date}, revision {plan.revision}{'' if plan.final else ', not final'}:"
     return [heading, *(f"  {line}" for line in lines)]

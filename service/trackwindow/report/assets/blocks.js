@@ -71,7 +71,9 @@ function drawBlocks() {
     const key = place.block.kind === "rejected" ? "refused" : "span";
     for (const period of place.block.periods) anchor(place, drawPart(place, key, period));
   }
-  for (const place of places.filter(({ block }) => block.closed)) {
+  // An imposed closure lies on top, since it outranks any window beneath it.
+  const isImposed = ({ block }) => block.kind === "imposed";
+  for (const place of places.filter(({ block }) => block.closed).sort((a, b) => isImposed(a) - isImposed(b))) {
     const { block } = place;
     anchor(place, drawPart(place, keyOfClosed(place), block.closed));
     if (block.confirmed) drawPart(place, "confirmed", block.closed);
