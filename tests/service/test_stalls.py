@@ -4,15 +4,20 @@ import asyncio
 from itertools import pairwise
 
 import pytest
+import redis
 
 from testbed.service import PUBLISHED, SUBMITTED, Client, Proxy, command_event, wait_until
 from tests.service.audit import audit
 from tests.service.line import DATE, one_train, request, slot, timetable, train
+from trackwindow.consumer.connection import make_broker
 from trackwindow.consumer.intake.batch_limit import BatchLimit
 from trackwindow.consumer.jobs.postponement import pause_seconds
+from trackwindow.consumer.jobs.queue import Job, Lease
 from trackwindow.consumer.metrics import Metrics
 from trackwindow.consumer.settings import Settings
 from trackwindow.consumer.stalls import Stalls
+from trackwindow.consumer.store.records import dump
+from trackwindow.consumer.store.store import Store
 
 COMMANDS = "trackwindow:commands"
 QUICK = {"stall_timeout": 0.2}
@@ -146,6 +151,34 @@ def test_reads_that_keep_failing_are_a_stall_and_a_failing_sweep_is_logged(own):
     client.redis.delete("trackwindow:seen")
     client.accepted(client.publish(one_train("n")))
     replica.wait_ready()
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [("ACL", "SETUSER", "default", "-zrem"), ("SET", "trackwindow:deadlines", "not a sorted set")],
+    ids=["permission", "type"],
+)
+def test_a_job_that_cannot_be_queued_again_is_not_ended(own, fault):
+    server = own.server()
+    admin = server.connect()
+
+    async def hand_back():
+        broker = make_broker(Settings(redis_url=server.url))
+        store = Store(await broker.connect(), "trackwindow")
+        await store.prepare()
+        entry = admin.xadd(store.keys.planning, {"job": dump(job := Job(network="n"))})
+        admin.xreadgroup("planners", "worker", {store.keys.planning: ">"})
+        admin.execute_command(*fault)
+        with pytest.raises(redis.ResponseError, match="trackwindow:deadlines"):
+            await Lease(store, entry.decode(), "worker").hand_back(job)
+        await broker.stop()
+
+    asyncio.run(hand_back())
+    assert (
+        admin.xlen("trackwindow:planning")
+        == admin.xpending("trackwindow:planning", "planners")["pending"]
+        == 1
+    )
 
 
 def test_failures_are_a_stall_only_once_they_span_the_timeout_and_retries_then_end():

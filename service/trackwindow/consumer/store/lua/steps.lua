@@ -38,3 +38,32 @@ local function oldest_pending(stream, group)
   local entry = redis.call('XPENDING', stream, group, '-', '+', 1)[1]
   return entry and entry[1]
 end
+
+-- The keys of each action of transaction.lua, as their types by their place in the step.
+local keys_of_action = {
+  clear_due = { [2] = 'hash', [3] = 'hash' },
+  enqueue = { [2] = 'stream', [3] = 'hash', [4] = 'hash', [6] = 'zset' },
+  hold_deadline = { [2] = 'hash', [3] = 'zset' },
+  send_back = { [2] = 'stream', [5] = 'hash' },
+}
+local commands_of_actions = {
+  hash = { 'HGET', 'HMGET', 'HEXISTS', 'HSET', 'HDEL', 'EXISTS' },
+  zset = { 'ZSCORE', 'ZADD', 'ZREM' },
+  stream = { 'XRANGE', 'XADD', 'XDEL' },
+}
+
+-- What would stop this step halfway, if it is an action. A job that is ended and then not queued is lost.
+local function fault_of_action(step)
+  for place, wanted in pairs(keys_of_action[step[1]] or {}) do
+    local key = step[place]
+    local found = redis.call('TYPE', key).ok
+    if found ~= 'none' and found ~= wanted then
+      return 'WRONGTYPE ' .. key .. ' holds a ' .. found .. ', not a ' .. wanted
+    end
+    for _, command in ipairs(commands_of_actions[wanted]) do
+      if not redis.acl_check_cmd(command, key, key, key, key) then
+        return 'NOPERM this user may not run ' .. command .. ' on ' .. key
+      end
+    end
+  end
+end

@@ -69,7 +69,8 @@ local actions = {
 local type_by_initial = { H = 'hash', X = 'stream', Z = 'zset', c = 'hash', h = 'hash', e = 'stream', s = 'stream' }
 local steps, checked = steps_from(2), {}
 for _, step in ipairs(steps) do
-  local name, key = step[1], step[2]
+  local name, key, fault = step[1], step[2], fault_of_action(step)
+  if fault then return redis.error_reply(fault) end
   if conditions[name] then
     if not conditions[name](unpack(step, 2)) then return name end
   elseif not checked[name .. key] then
