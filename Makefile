@@ -53,9 +53,12 @@ schemas: $(VENV)/installed-dev ## write the JSON Schemas and the AsyncAPI docume
 picture: $(VENV)/installed-dev $(VENV)/installed-browser ## redraw the pictures in docs/; needs chromium
 	$(BIN)/python -m tests.report.picture
 
-.PHONY: soak latency
+.PHONY: soak latency closure-latency
 soak: $(VENV)/installed-dev ## send 10,000 commands through 100 kills, audit the streams and report the service's rates
 	$(BIN)/python -m tests.service.soak $(ARGS)
+
+closure-latency: $(VENV)/installed-dev ## measure the time from an imposed closure to its first plan
+	$(BIN)/python -m benchmarks.closure_latency $(ARGS)
 
 latency: $(VENV)/installed-dev ## measure the time from a request to its window through a real service
 	$(BIN)/python -m benchmarks.latency $(ARGS)

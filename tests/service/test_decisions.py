@@ -122,7 +122,7 @@ def test_a_confirmed_request_never_changes():
     assert decide(confirmation("12:00", "13:00"), state).answer.effect == "none"
     with pytest.raises(InputError, match="already confirmed"):
         decide(confirmation("13:00", "14:00"), state)
-    with pytest.raises(InputError, match="send request.amended"):
+    with pytest.raises(InputError, match=r"send request\.amended"):
         decide(request(90), state)
 
 

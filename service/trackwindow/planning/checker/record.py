@@ -146,9 +146,9 @@ def _changes_from(case: Case, previous: Plan) -> tuple[int, int]:
 
 
 def warning(case: Case) -> Iterator[str]:
-    """Every train that was already in an imposed closure is named in a warning."""
+    """Every train that was already in an imposed closure, which is not over, is named in a warning."""
     warned = {(name, train) for one in case.plan.warnings for name in one.requests for train in one.trains}
-    for fact in case.imposed:
+    for fact in (fact for fact in case.imposed if fact.end > case.now):
         for run in (run for track in sorted(fact.tracks) for run in case.traffic.get(track, ())):
             inside = run.settled and run.departure < fact.end and run.arrival > fact.start
             if inside and run.train in case.trains and (fact.id, run.train) not in warned:

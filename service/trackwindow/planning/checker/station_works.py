@@ -32,9 +32,11 @@ def station_works(case: Case) -> Iterator[str]:
     ]
     for claim in (*case.claims, *imposed):
         for name, tracks in claim.grant.stations:
+            if claim.grant.start == claim.grant.end:
+                continue
             if tracks is None:
                 closing[name].append(claim)
-            elif claim.grant.start < claim.grant.end:
+            else:
                 taking[name].append((claim, tracks))
     stops = stops_at(case, {*closing, *taking})
     for name in sorted(closing):

@@ -60,7 +60,7 @@ def fixed_obstacle(days: Sequence[PlanningDay], index: int, wished: Confirmation
         causes.append(f"{named('train', map(names.__getitem__, trains))}, too near to be changed")
     cause = " and ".join(causes) or "a train of another day"
     return Decline(
-        "traffic", f"in the way is {cause}", trains, [one.request for one in rivals if one.request]
+        "traffic", f"it would meet {cause}", trains, [one.request for one in rivals if one.request]
     )
 
 

@@ -95,7 +95,8 @@ class TimetabledCauses:
                 or any(in_station(closure, stop._replace(departure=stop.departure + delay)) for stop in stops)
             ]
 
-        return met(0) or met(retiming.max_delay)
+        booked, later = met(0), met(retiming.max_delay)
+        return [one for one in later if one in booked or one.works.imposed] if booked else later
 
     def _with_outcome(self, train: int, cause: Cause) -> Cause:
         retiming, table, wording = self._problem.timetabled[train], self._problem.table, self._wording(train)

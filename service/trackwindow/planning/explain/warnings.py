@@ -57,15 +57,26 @@ class _Warnings:
                     self._legs_on[leg.track].append((interval(leg.departure, leg.arrival), train))
 
     def trains_inside(self) -> Iterator[PlanWarning]:
-        """Only a leg that had left when the track was closed can be there."""
-        for one in self._closed:
+        """Only a leg that had left when the track was closed can be there.
+
+        The warning stands until the closure is over and a plan has given it.
+        """
+        baseline = self._day.baseline
+        known = (
+            {closure.id for closure in baseline.closures} | {w.request for w in baseline.windows}
+            if baseline
+            else ()
+        )
+        for one in (
+            one for one in self._closed if one.times[1] > self._day.urgent_now or one.name not in known
+        ):
             for track in one.works.tracks:
                 for times, train in sorted(self._legs_on.get(track, ())):
                     if overlap(times, one.times):
                         yield PlanWarning(
                             kind="train_in_closure" if one.works.imposed else "train_in_window",
-                            message=f"Train {self._names[train]} had already left and is on track {track} "
-                            f"{self._wording.hours(times)}, within {self._text(one)}.",
+                            message=f"Train {self._names[train]} had already left: its run on track {track}, "
+                            f"{self._wording.hours(times)}, falls within {self._text(one)}.",
                             requests=[one.name],
                             trains=[train],
                         )
