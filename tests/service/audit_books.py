@@ -2,10 +2,11 @@
 
 import datetime as dt
 import json
-from functools import cache
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from testbed.service import CONFIRMED, PUBLISHED, SUBMITTED
+from testbed.service import AMENDED, CONFIRMED, IMPOSED, LIFTED, PUBLISHED, SUBMITTED
+from tests.service.audit_closures import Closure
 from tests.service.audit_traffic import period, seconds
 
 DAY = dt.timedelta(days=1)
@@ -25,7 +26,7 @@ def occurrences(request, zone):
     return _occurrences(json.dumps(request), zone)
 
 
-@cache
+@lru_cache(maxsize=2**12)
 def _occurrences(text, zone):
     request, found = json.loads(text), {}
     series, earliest, latest = (
@@ -49,35 +50,64 @@ def _occurrences(text, zone):
 
 
 class Books:
-    """`born` tells a request from an earlier namesake, and `reborn` an occurrence from a withdrawn one."""
+    """`born` tells a request from an earlier namesake, and `reborn` an occurrence from a withdrawn one.
+
+    A request has, by date, its `confirmed` windows and the times of the amendments that are `waiting`.
+    On the dates in `amended`, its span and duration no longer bind.
+    """
 
     def __init__(self):
-        self.timetables, self.requests = {}, {}
+        self.timetables, self.requests, self.closures = {}, {}, {}
 
     def apply(self, command):
-        """A confirmation comes with what it `fixes` on each date."""
+        """A command comes with its `clock`, a confirmation with what it `fixes`, an amendment `amends`."""
         data = command["data"]
         if command["type"] == PUBLISHED:
             self.timetables[data["date"]] = data
+            self.closures = {name: closure.seen_in([data]) for name, closure in self.closures.items()}
+        elif command["type"] == IMPOSED:
+            closure = Closure.imposed(data, command["clock"], self.closures.get(data["id"]))
+            self.closures[data["id"]] = closure.seen_in(self.timetables.values())
+        elif command["type"] == LIFTED:
+            self.closures[data["id"]] = self.closures[data["id"]].lifted(command["clock"])
+        elif command["type"] == AMENDED:
+            self._amend(data["id"], *command["amends"])
         elif command["type"] == SUBMITTED:
             self._submit(data, command["id"])
         elif command["type"] == CONFIRMED:
-            self.requests[data["id"]]["confirmed"].update(command["fixes"])
+            entry = self.requests[data["id"]]
+            entry["confirmed"] = command["fixes"] | entry["confirmed"]
         elif "occurrence" in data and (entry := self.requests.get(data["id"])):
             entry["withdrawn"].add(data["occurrence"])
             entry["confirmed"].pop(data["occurrence"], None)
+            entry["waiting"].pop(data["occurrence"], None)
+            entry["amended"].discard(data["occurrence"])
             if not self.wanted(data["id"]):
                 del self.requests[data["id"]]
         else:
             self.requests.pop(data["id"], None)
 
     def _submit(self, data, command):
-        entry = {"born": command, "reborn": {}, "confirmed": {}}
+        entry = {"born": command, "reborn": {}, "confirmed": {}, "waiting": {}, "amended": set()}
         if old := self.requests.get(data["id"]):
             assert not old["confirmed"] or old["data"] == data, "a confirmed request was changed"
             if len({"series" in one or one["date"] for one in (old["data"], data)}) == 1:
                 entry = old | {"reborn": old["reborn"] | dict.fromkeys(old["withdrawn"], command)}
         self.requests[data["id"]] = entry | {"data": data, "withdrawn": set()}
+
+    def _amend(self, name, date, window, wanted):
+        entry = self.requests[name]
+        (start, end), _ = entry["confirmed"].setdefault(date, window)
+        entry["waiting"][date] = wanted
+        if start <= wanted[0] and wanted[1] <= end:
+            self.answer_amendment(name, date, granted=True)
+
+    def answer_amendment(self, name, date, granted):
+        entry = self.requests[name]
+        wanted = entry["waiting"].pop(date)
+        if granted:
+            entry["confirmed"][date] = wanted, entry["confirmed"][date][1]
+            entry["amended"].add(date)
 
     def wanted(self, name):
         """The dates of a series' occurrences that are not withdrawn."""
@@ -93,20 +123,19 @@ class Books:
             if (date in periods if periods else date == data["date"]) and date not in entry["withdrawn"]:
                 requests[name] = {"data": data, "born": entry["reborn"].get(date, entry["born"])}
                 requests[name] |= {"period": periods[date]} if periods else {}
-                requests[name] |= (
-                    {"confirmed": entry["confirmed"][date]} if date in entry["confirmed"] else {}
-                )
+                if date in entry["confirmed"]:
+                    requests[name]["confirmed"] = entry["confirmed"][date]
         return {"timetable": timetable, "requests": requests}
 
     def covers(self, wanted):
         reached = wanted[0]
-        for start, end in sorted(map(_coverage, self.timetables.values())):
+        for start, end in sorted(map(coverage, self.timetables.values())):
             if start <= reached:
                 reached = max(reached, end)
         return reached >= wanted[1]
 
 
-def _coverage(timetable):
+def coverage(timetable):
     if "covers" in timetable:
         return period(timetable["covers"])
     midnight = dt.datetime.fromisoformat(timetable["date"]).replace(tzinfo=ZoneInfo(timetable["timezone"]))

@@ -2,11 +2,13 @@
 
 import datetime as dt
 import itertools
+from functools import lru_cache
 
 # No test looks further ahead than this, so what starts later is never frozen.
 LONGEST_LEAD = 3600
 
 
+@lru_cache(maxsize=2**16)
 def seconds(text):
     return dt.datetime.fromisoformat(text).timestamp()
 
@@ -18,6 +20,10 @@ def period(item):
 
 def overlap(one, other):
     return one[0] < other[1] and other[0] < one[1]
+
+
+def by_request(entries):
+    return {entry["request"]: entry for entry in entries}
 
 
 def run_of(leg):
@@ -85,6 +91,17 @@ def booked_runs(plan, timetable):
     }
 
 
+def stops_of(plan, timetable):
+    """Each stop's train, and the legs before and after it. The gap of a short turn is no stop."""
+    planned = {train["id"]: train["planned"] for train in timetable["trains"] if is_timetabled(train)}
+    return [
+        (name, before, leg)
+        for name, legs in journeys(plan).items()
+        for before, leg in itertools.pairwise(legs)
+        if name not in planned or (before["slot"], leg["slot"]) in itertools.pairwise(planned[name])
+    ]
+
+
 class Traffic:
     """A published day's legs and stops, and the headways and capacities that its timetable states."""
 
@@ -97,12 +114,8 @@ class Traffic:
         }
         self.headways = {track: 60 * minutes for track, minutes in headways.items() if minutes is not None}
         self.capacities = {one["id"]: one["capacity"] for one in timetable["stations"] if "capacity" in one}
-        planned = {train["id"]: train["planned"] for train in timetable["trains"] if is_timetabled(train)}
         self.stops = [
-            (leg["from"], period(before)[1], period(leg)[0])
-            for name, legs in journeys(plan).items()
-            for before, leg in itertools.pairwise(legs)
-            if name not in planned or (before["slot"], leg["slot"]) in itertools.pairwise(planned[name])
+            (leg["from"], period(before)[1], period(leg)[0]) for _, before, leg in stops_of(plan, timetable)
         ]
 
 

@@ -5,24 +5,25 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from tests.service.audit_books import count_of, is_nightly
-from tests.service.audit_traffic import LONGEST_LEAD, Traffic, overlap, period, seconds
+from tests.service.audit_traffic import LONGEST_LEAD, overlap, period, seconds
 
 
-def admits(request, window, timetable):
-    """`request` is an entry of Books.day."""
+def admits(request, window, timetable, places, amended=False):
+    """`request` is an entry of Books.day. An `amended` window is free of its span and duration."""
     data, (start, end) = request["data"], period(window)
     first, last = request.get("period") or (seconds(data["earliest_start"]), seconds(data["latest_end"]))
     closed = {site["station"] for site in data.get("stations", ()) if "tracks" not in site}
-    tracks = {*data["tracks"], *(one["id"] for one in timetable["tracks"] if closed & set(one["between"]))}
+    tracks = {one["id"] for one in timetable["tracks"] if closed & set(one["between"])}
+    tracks |= set(places.of(data["tracks"]))
+    minutes = data["duration_minutes"], data.get("max_duration_minutes", 1e9)
     needs = set(data.get("needs", ()))
     return (
-        sorted(window["tracks"]) == sorted(tracks)
+        tracks <= set(window["tracks"])
+        and all(any(places.may_replace(more, one) for one in tracks) for more in {*window["tracks"]} - tracks)
         and window.get("stations", []) == data.get("stations", [])
         and set(window.get("holds", ()))
         in ([needs | {name} for name in data.get("needs_one_of", ())] or [needs])
-        and first <= start
-        and end <= last
-        and data["duration_minutes"] <= (end - start) / 60 <= data.get("max_duration_minutes", 1e9)
+        and (amended or (first <= start and end <= last and minutes[0] <= (end - start) / 60 <= minutes[1]))
     )
 
 
@@ -59,11 +60,14 @@ class Works:
             for entry in plan["rejected"]:
                 self.rejections[entry["request"]].append((date, entry))
 
-    def check(self, revised):
-        """What must hold after every commit. `revised` are its dates."""
+    def check(self, revised, grown=()):
+        """What must hold after every commit. `revised` are its dates, and `grown` its granted amendments."""
         grants = list(itertools.chain(*self.grants.values()))
         for one, other in itertools.combinations(grants, 2):
-            if max(period(one.window)[0], period(other.window)[0]) >= self.network.clock + LONGEST_LEAD:
+            is_coming = (
+                max(period(one.window)[0], period(other.window)[0]) >= self.network.clock + LONGEST_LEAD
+            )
+            if is_coming or any((grant.date, grant.window["request"]) in grown for grant in (one, other)):
                 _check_pair(one, other)
         for grant in grants:
             for name in set(grant.asked.get("after", ())) & set(grant.current.get("after", ())):
@@ -149,7 +153,7 @@ def _check_pair(one, other):
 def check_works_and_trains(network, date, other):
     """Margins and station works, between a day that has just been published and itself or another."""
     timetables = [network.bases[day]["timetable"] for day in {date, other}]
-    traffic = [Traffic(network.plans[day], network.bases[day]["timetable"]) for day in {date, other}]
+    traffic = [network.traffic[day] for day in {date, other}]
     grants = [grant for day in {date, other} for grant in grants_of(network, day)]
     frozen_before = network.clock + LONGEST_LEAD
     for day, timetable in zip(traffic, timetables, strict=True):
@@ -173,9 +177,7 @@ def check_works_and_trains(network, date, other):
             assert not any(overlap(stay, (start, end)) for stay in stays), f"a train is in closed {station}"
             continue
         # A day binds another only where they meet, so the capacity is that of the works' own day.
-        room = Traffic(network.plans[grant.date], network.bases[grant.date]["timetable"]).capacities.get(
-            station
-        )
+        room = network.traffic[grant.date].capacities.get(station)
         works = [(one["tracks"], its) for one, its in sites if one["station"] == station and "tracks" in one]
         for moment in [start + 0.5, *(stay[0] for stay in stays if start < stay[0] < end)]:
             trains = sum(arrival <= moment <= departure for arrival, departure in stays)

@@ -1,8 +1,8 @@
 """Seeded random commands for one network: a few days, with most trains and windows around midnight."""
 
-import copy
 import datetime as dt
 import itertools
+import json
 import random
 from zoneinfo import ZoneInfo
 
@@ -13,6 +13,8 @@ ZONE = ZoneInfo("Europe/Berlin")
 # The second night of each run is one when the clocks change.
 FIRST_DATES = (dt.date(2031, 3, 28), dt.date(2031, 10, 24))
 DAYS, HOUR = 4, 3600
+# What a track's id gains when it is renamed.
+RENAMED = "/fast"
 
 
 def text(moment):
@@ -27,9 +29,9 @@ class Player:
     sequences and stations, on days with margins of their own.
     """
 
-    def __init__(self, client, audit, network, seed):
+    def __init__(self, client, audit, network, seed, first_date=None):
         self.client, self.audit, self.network, self.random = client, audit, network, random.Random(seed)
-        self.dates = [FIRST_DATES[seed % 2] + dt.timedelta(days=day) for day in range(DAYS)]
+        self.dates = [(first_date or FIRST_DATES[seed % 2]) + dt.timedelta(days=day) for day in range(DAYS)]
         self.clock = self.midnight(self.dates[0]) + 12 * HOUR
         self.state = self.audit.networks[network]
         self.made, self.passenger = 0, seed % 4 >= 2
@@ -123,7 +125,7 @@ class Player:
 
     def publish(self, date=None):
         date = date or self.some_date()
-        day = copy.deepcopy(self.state.latest.timetables.get(str(date)))
+        day = self.stored_day(date)
         if day is None:
             criteria = self.random.choice([["time_on_network", "window_length", "changes"], ["changes"]])
             day = timetable(self.network, date=str(date), timezone=ZONE.key, criteria=criteria)
@@ -149,6 +151,14 @@ class Player:
             self.add_train(day, date)
         elif day.get(edit):
             day[edit].remove(self.random.choice(day[edit]))
+        return self.send_day(day)
+
+    def stored_day(self, date):
+        """A copy of the date's timetable, if it has one, with the tracks' first ids."""
+        day = self.state.latest.timetables.get(str(date))
+        return day and json.loads(json.dumps(day["as_sent"]).replace(RENAMED, ""))
+
+    def send_day(self, day):
         return self.client.publish(day)
 
     def submit(self):
@@ -164,11 +174,14 @@ class Player:
             "latest_end": text(start + (hours + self.random.choice([0, 1, 3])) * HOUR),
             "priority": self.random.choice(["emergency", "high", "normal", "normal", "normal", "low"]),
         }
-        slots = self.state.latest.timetables.get(str(date), {}).get("slots")
-        if self.passenger and slots and self.random.random() < 0.8:
+        slots = self.passenger and (self.stored_day(date) or {}).get("slots")
+        if slots and self.random.random() < 0.8:
             request |= self.works_in_the_way(self.random.choice(slots))
         if self.works:
             self.add_works_rules(request, date)
+        return self.send_request(request)
+
+    def send_request(self, request):
         return self.client.submit(request)
 
     def add_works_rules(self, request, date):
