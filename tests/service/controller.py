@@ -4,6 +4,8 @@ from tests.service.audit_traffic import journeys, period
 from tests.service.player import HOUR, RENAMED, Player, text
 
 CLOSURES = ("rail", "slip", "wires")
+# What the audit must have seen of a game, for it to prove anything about these commands.
+HITS = ("amendments granted", "amendments declined", "legs displaced by closures")
 
 
 class Controller(Player):

@@ -1,42 +1,34 @@
-"""`make soak`: many commands and many kills, then an audit; and the service's rates.
+"""`make soak`: many commands and many faults under an audit; and the service's rates.
 
-Every server and replica is its own, on the loopback interface.
+Every server, proxy and replica is its own, on the loopback interface.
 """
 
 import datetime as dt
 import random
 import tempfile
 import time
+from collections import Counter
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import click
-import msgspec
 
-from testbed.days import make_day
-from testbed.service import SUBMITTED, Client, Replica, Server, command_event, wait_until
-from tests.service.audit import Audit, position
-from tests.service.line import DATE, one_train, request
-from tests.service.player import Player
+from testbed.service import Server, wait_until
+from tests.service.audit import Audit
+from tests.service.controller import Controller
+from tests.service.player import DAYS, FIRST_DATES, HOUR, Player
+from tests.service.soak_faults import KINDS, Fleet, Sender
+from tests.service.soak_rates import DURABLE, intake_rate, planning_rate, takeover_seconds
+from tests.service.soak_release import RELEASE, Release, with_later_fields
 from tests.service.stage import Staging
 
-DURABLE = ("appendonly yes", "appendfsync everysec")
-# Retention in seconds, not days, so that memory can level off within the run.
-SHORT_RETENTION = {"stream_retention_hours": 20 / 3600, "repeat_retention_hours": 60 / 3600}
-
-
-@dataclass
-class Chaos:
-    """`memory` has rows of seconds, commands, and megabytes of the service, its solver and Redis."""
-
-    commands: int = 0
-    kills: int = 0
-    repeats: int = 0
-    garbage: int = 0
-    revisions: int = 0
-    expired_leases: int = 0
-    memory: list = field(default_factory=list)
+# Short retention, so that memory can level off within the run. The streams' goes by Redis's clock.
+SETTINGS = {"lease": 2, "time_limit": 5, "lead_time": 600, "stream_retention_hours": 20 / 3600}
+SETTINGS |= {"day_retention_days": DAYS + 1}
+# The clock in each round, in hours from the first day's start: before all trains, then while many run.
+ROUNDS = (-12, 23.75, 24.4, 47.9, 48.6)
+LONGEST_BURST = 10
+PATIENCE_SECONDS = 300
 
 
 def megabytes(pid):
@@ -46,148 +38,176 @@ def megabytes(pid):
     return next((int(line.split()[1]) / 1024 for line in lines if line.startswith("VmRSS")), 0)
 
 
-def chaos(folder, commands, networks, kills, seed=0, **settings):
-    """Of three replicas, two are killed in turn at random points. The third shows memory over time."""
-    draw, result, began = random.Random(seed), Chaos(), time.monotonic()
-    with ExitStack() as stack:
-        server = stack.enter_context(Server(folder, *DURABLE))
-        client = Client(server)
-        client.redis.xgroup_create("trackwindow:events", "audit", "0", mkstream=True)
-        everyone = []
+class Soak:
+    """Commands and faults in rounds. After a round the service comes to rest, and then the clock moves.
 
-        def start():
-            everyone.append(Replica(server, **SHORT_RETENTION | settings))
-            stack.callback(everyone[-1].kill)
-            return everyone[-1]
+    When their days are over, new networks and a new audit take over, so a command's cost does not grow.
+    `memory` has rows of seconds, commands, and megabytes of the service, its solver and Redis.
+    """
 
-        survivor, *victims = [replica.wait_ready() for replica in [start() for _ in range(3)]]
-        audit, seen = Audit(client.sent), 0
-        players = [Player(client, audit, f"network {n}", seed * networks + n) for n in range(networks)]
+    def __init__(self, commands, faults, networks=8, per_round=1000, rate=400, seed=0):
+        self.commands, self.faults, self.networks = commands, faults, networks
+        self.per_round, self.rate, self.draw = per_round, rate, random.Random(seed)
+        self.sent, self.seen, self.memory = 0, Counter(), []
+        self._seed, self._began, self._due = seed, time.monotonic(), []
 
-        def look():
-            nonlocal seen
-            events = client.events()
-            audit.feed(events[seen:])
-            seen = len(events)
-            client.redis.xgroup_setid("trackwindow:events", "audit", client.last_entry)
+    def run(self, folder, release=None):
+        """With a `release`, its replicas start the work, and their upgrade is the first fault."""
+        with ExitStack() as stack:
+            server = stack.enter_context(Server(folder, *DURABLE))
+            self._client, self._stage = Sender(server), Staging(Path(folder) / "stage")
+            self._fleet, self._audit = None, Audit(self._client.sent)
+            if release:
+                self._upgrade(stack, server, release)
+            else:
+                self._fleet = Fleet(stack, server, self._stage, self.draw, SETTINGS)
+            self._client.while_full = self._fleet.mend
+            self._fleet.check_unharmed()
+            self._schedule_faults(self.faults - bool(release))
+            first_date = FIRST_DATES[self._seed % 2]
+            while self.sent < self.commands:
+                self._play_days(first_date)
+                first_date += dt.timedelta(days=DAYS)
+            self._fleet.check_unharmed()
+            self.seen["sends refused by a full Redis"] = self._client.refusals
+            self.seen["jobs taken over"] = sum(len(one.logs("lease expired")) for one in self._fleet.everyone)
+            self.caused = self._fleet.caused + Counter(upgrade=int(bool(release)))
+        return self
 
-        per_kill = -(-commands // kills)
-        for number in range(kills):
-            victim, moment = victims[number % 2].wait_ready(), draw.randrange(per_kill)
-            for step in range(per_kill):
-                command = draw.choice(players).command()
-                if draw.random() < 0.03:
-                    client.send_raw(client.sent["tests", command])
-                    result.repeats += 1
-                if draw.random() < 0.005:
-                    client.send_raw(draw.randbytes(20))
-                    result.garbage += 1
-                if step == moment:
-                    victim.kill()
-                    victims[number % 2] = start()
-                # Spread out, so that the kill finds intake and planning anywhere in their work.
-                time.sleep(draw.random() * 0.01)
-            look()
-            sizes = map(megabytes, (survivor.process.pid, survivor.solver_pids()[-1]))
-            in_redis = client.redis.info("memory")["used_memory"] / 2**20
-            result.memory.append((time.monotonic() - began, len(client.sent), *sizes, in_redis))
+    def _schedule_faults(self, count):
+        """One at a random command of each equal stretch. Each run of four has every kind."""
+        kinds = [kind for _ in range(0, count, len(KINDS)) for kind in self.draw.sample(KINDS, len(KINDS))]
+        stretch = (self.commands - self.sent) / max(count, 1)
+        self._due = [(self.sent + int((n + self.draw.random()) * stretch), kinds[n]) for n in range(count)]
 
-        client.settle(600)
-        look()
-        audit.finish()
-        assert not client.events("plan.failed")
-        assert len(client.dead_letters()) == result.garbage
-        assert survivor.process.poll() is None and not survivor.logs(level="error")
-        result.commands, result.kills, result.revisions = len(client.sent), kills, audit.revisions
-        result.expired_leases = sum(len(replica.logs("lease expired")) for replica in everyone)
-    return result
+    def _upgrade(self, stack, server, revision):
+        """Commands that the release knows flow until new replicas have taken over, and then some more."""
+        release = Release(stack, server, revision, SETTINGS)
+        seeds = [
+            8 * (self._seed * self.networks + number) + self._seed % 2 for number in range(self.networks)
+        ]
+        players = [Player(self._client, self._audit, f"released {seed}", seed) for seed in seeds]
+        self._send(players, self.per_round // 2)
+        self._fleet = Fleet(stack, server, self._stage, self.draw, SETTINGS)
+        wait_until(lambda: self._send(players, LONGEST_BURST) or release.is_replaced(), "the upgrade")
+        self._send(players, self.per_round // 4)
+        release.check_gone()
+        self._rest()
+        # The new commands must work on what the release has stored.
+        self._send(
+            [
+                Controller(self._client, self._audit, p.network, s)
+                for p, s in zip(players, seeds, strict=True)
+            ],
+            self.per_round // 4,
+        )
+        self._rest()
+        self._close_audit()
+
+    def _play_days(self, first_date):
+        first = 8 * self.draw.randrange(10**6)
+        seeds = range(first, first + 8, 2) if self.networks <= 4 else range(first, first + self.networks)
+        players = [
+            Controller(self._client, self._audit, f"{first_date} {seed}", seed, first_date)
+            for seed in seeds[: self.networks]
+        ]
+        for hours in ROUNDS:
+            if self.sent >= self.commands:
+                break
+            self._stage.set_clock(clock := Player.midnight(first_date) + round(hours * HOUR))
+            for player in players:
+                player.clock = clock
+            self._send(players, min(self.per_round, self.commands - self.sent))
+            self._rest()
+        self._close_audit()
+
+    def _send(self, players, count):
+        """In bursts, no faster than `rate`, so that faults find intake and planning anywhere in their work."""
+        last = self.sent + count
+        while self.sent < last:
+            player, began = self.draw.choice(players), time.monotonic()
+            burst = min(self.draw.randint(1, LONGEST_BURST), last - self.sent)
+            for _ in range(burst):
+                self._send_one(player)
+            self._look()
+            time.sleep(max(0, began + burst / self.rate - time.monotonic()))
+
+    def _send_one(self, player):
+        while self._due and self._due[0][0] <= self.sent:
+            self._fleet.cause(self._due.pop(0)[1])
+        command = player.command()
+        self.sent += 1
+        if self.draw.random() < 0.03:
+            self._client.send_raw(self._client.sent["tests", command])
+            self.seen["repeats"] += 1
+        if self.draw.random() < 0.005:
+            self._client.send_raw(self.draw.randbytes(20))
+            self.seen["broken entries"] += 1
+        if self._fleet:
+            self._fleet.mend()
+
+    def _look(self):
+        self._audit.feed(with_later_fields(self._client.new_events()))
+
+    def _rest(self):
+        client, survivor = self._client, self._fleet.survivor
+        wait_until(lambda: self._fleet.mend() or self._fleet.is_whole(), "the end of the faults")
+        client.settle(PATIENCE_SECONDS)
+        self._look()
+        self._audit.finish()
+        assert not any(network.failed for network in self._audit.networks.values()), client.dead_letters()
+        self.seen["dead letters"] += client.redis.xtrim("trackwindow:dead-letters", 0, approximate=False)
+        assert self.seen["dead letters"] == self.seen["broken entries"]
+        sizes = map(megabytes, (survivor.process.pid, *survivor.solver_pids()[-1:]))
+        in_redis = client.redis.info("memory")["used_memory"] / 2**20
+        self.memory.append((time.monotonic() - self._began, self.sent, *sizes, in_redis))
+
+    def _close_audit(self):
+        self.seen += self._audit.seen + Counter(revisions=self._audit.revisions)
+        self._client.sent.clear()
+        self._audit = Audit(self._client.sent)
 
 
-def intake_rate(folder, requests, networks):
-    """Requests a second, from the first XADD to the last answer, while the same replica also plans."""
-    with Server(folder, *DURABLE) as server, Replica(server):
-        client = Client(server)
-        for number in range(networks):
-            client.publish(one_train(f"n{number}"))
-        client.settle()
-        with client.redis.pipeline(transaction=False) as burst:
-            for number in range(requests):
-                works = request(f"n{number % networks}", f"r{number}", "12:00", "20:00", 60)
-                burst.xadd("trackwindow:commands", {"event": command_event(SUBMITTED, works)})
-            first = burst.execute()[0].decode()
-        wait_until(client.all_taken_in, "intake", 600)
-        seconds = time.time() - position(first)[0] / 1000
-        assert len(client.events("command.accepted")) == networks + requests
-    return requests / seconds
+def report_rates(folder):
+    click.echo(
+        f"Intake on one replica: {intake_rate(folder, 10_000, 20):,.0f} requests a second (target: 1,000)"
+    )
+    for replicas in (1, 2):
+        rate = planning_rate(folder, replicas, 20)
+        click.echo(f"Planning on {replicas} replica(s): {rate:.1f} days of size s a second")
+    click.echo(f"A killed replica's job was published after {takeover_seconds(folder):.1f} s (promise: 20)")
 
 
-def planning_rate(folder, replicas, networks, days=5):
-    """Revisions a second on a backlog of generated days of size s, each planned once."""
-    with ExitStack() as stack:
-        server = stack.enter_context(Server(folder, *DURABLE))
-        client = Client(server)
-        for number in range(networks * days):
-            scenario = make_day("s", number)
-            for command in (*scenario.requests, scenario.timetable):
-                send = client.publish if command is scenario.timetable else client.submit
-                send(msgspec.structs.replace(command, network=f"n{number}"))
-        with Replica(server, solvers=0):
-            wait_until(client.all_taken_in, "intake")
-        for replica in [Replica(server) for _ in range(replicas)]:
-            stack.enter_context(replica)
-        waiting, began = client.redis.xlen("trackwindow:planning"), time.monotonic()
-        client.settle(600)
-        seconds = time.monotonic() - began
-        assert len(client.events("plan.published")) == networks * days
-    return waiting / seconds
+def report_soak(soak):
+    click.echo("\n| time | commands | service MiB | solver MiB | Redis MiB |\n|---|---|---|---|---|")
+    step = max(1, len(soak.memory) // 10)
+    for seconds, sent, *sizes in soak.memory[::-step][::-1]:
+        figures = " | ".join(f"{size:.0f}" for size in sizes)
+        click.echo(f"| {dt.timedelta(seconds=round(seconds))} | {sent:,} | {figures} |")
+    faults = ", ".join(f"{kind}: {count}" for kind, count in sorted(soak.caused.items()))
+    click.echo(
+        f"\nAudit passed: {soak.sent:,} commands, each answered once, and {soak.caused.total()} faults ({faults})."
+    )
+    click.echo("\n| seen | count |\n|---|---|")
+    for name, count in sorted(soak.seen.items()):
+        click.echo(f"| {name} | {count:,} |")
 
 
-def takeover_seconds(folder):
-    """From SIGKILL in mid-solve to the plan from another replica, with the default lease."""
-    stage = Staging(Path(folder) / "stage")
-    with Server(folder, *DURABLE) as server, Replica(server, stage) as doomed:
-        client = Client(server)
-        stage.give("n", "hold")
-        client.publish(one_train("n"))
-        wait_until(lambda: stage.solves("n"))
-        with Replica(server):
-            doomed.kill()
-            began = time.monotonic()
-            client.plan("n", DATE)
-            return time.monotonic() - began
-
-
-@click.command()
-@click.option("--commands", type=click.IntRange(1), default=10_000, show_default=True)
-@click.option("--networks", type=click.IntRange(1), default=20, show_default=True)
-@click.option("--kills", type=click.IntRange(1), default=100, show_default=True)
-@click.option("--seed", default=0, show_default=True)
-@click.option("--only", type=click.Choice(["kills", "rates"]), help="Run one half.")
-def main(commands, networks, kills, seed, only):
+@click.command(context_settings={"show_default": True})
+@click.option("--commands", type=click.IntRange(5000), default=10_000)
+@click.option("--faults", type=click.IntRange(1), default=30)
+@click.option("--networks", type=click.IntRange(1), default=8, help="Networks in play at a time.")
+@click.option("--rate", type=click.IntRange(1), default=400, help="Commands a second, at most.")
+@click.option("--seed", default=0)
+@click.option("--upgrade/--no-upgrade", default=True, help=f"Begin on commit {RELEASE}, which git must have.")
+@click.option("--only", type=click.Choice(["faults", "rates"]), help="Run one half.")
+def main(upgrade, only, **size):
     """A broken promise is an error. A missed rate is reported and is none."""
     with tempfile.TemporaryDirectory() as folder:
-        if only != "kills":
-            rate = intake_rate(folder, commands, networks)
-            click.echo(f"Intake on one replica: {rate:,.0f} requests a second (target: 1,000)")
-            for replicas in (1, 2):
-                rate = planning_rate(folder, replicas, networks)
-                click.echo(f"Planning on {replicas} replica(s): {rate:.1f} days of size s a second")
-            click.echo(
-                f"A killed replica's job was published after {takeover_seconds(folder):.1f} s (promise: 20)"
-            )
+        if only != "faults":
+            report_rates(folder)
         if only != "rates":
-            result = chaos(folder, commands, networks, kills, seed)
-            click.echo("\n| time | commands | service MiB | solver MiB | Redis MiB |\n|---|---|---|---|---|")
-            step = max(1, kills // 10)
-            for seconds, sent, *sizes in result.memory[step - 1 :: step]:
-                figures = " | ".join(f"{size:.0f}" for size in sizes)
-                click.echo(f"| {dt.timedelta(seconds=round(seconds))} | {sent:,} | {figures} |")
-            click.echo(
-                f"\nAudit passed: {result.commands:,} commands on {networks} networks, each answered once; "
-                f"{result.repeats} repeats; {result.garbage} broken entries, each a dead letter; "
-                f"{result.kills} kills, which left {result.expired_leases} jobs to others; "
-                f"{result.revisions:,} revisions."
-            )
+            report_soak(Soak(**size).run(folder, RELEASE if upgrade else None))
 
 
 if __name__ == "__main__":

@@ -9,15 +9,19 @@ import pytest
 from testbed.service import kind_of
 from tests.service.audit import Audit
 from tests.service.audit_traffic import Traffic, check_apart
+from tests.service.controller import HITS
 from tests.service.line import DATE, at, one_train, request
 from tests.service.passenger_line import booked, passenger_day
-from tests.service.soak import chaos
+from tests.service.soak import Soak
+from tests.service.soak_faults import KINDS
 from tests.service.works import day, free, publish, series
 
 
-def test_nothing_is_lost_or_published_twice_under_kills(tmp_path):
-    result = chaos(tmp_path, commands=400, networks=5, kills=4, lease=2, time_limit=5)
-    assert result.commands == 400 and result.repeats and result.revisions >= 20
+def test_nothing_is_lost_or_published_twice_under_faults(tmp_path):
+    soak = Soak(commands=600, faults=4, networks=4, per_round=200, rate=150).run(tmp_path)
+    assert soak.sent == 600 and soak.caused == dict.fromkeys(KINDS, 1) and soak.seen["revisions"] >= 20
+    for case in ("repeats", "sends refused by a full Redis", *HITS):
+        assert soak.seen[case], f"no {case}"
 
 
 def test_the_audit_notices_each_event_that_is_lost_or_repeated_and_a_wrong_plan(client, net):

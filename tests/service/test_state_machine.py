@@ -11,12 +11,13 @@ from testbed.service import kind_of
 from tests.service.audit import Audit, by_request
 from tests.service.audit_traffic import journeys, period
 from tests.service.conftest import LEAD_MINUTES
-from tests.service.player import HOUR, Player
+from tests.service.controller import Controller
+from tests.service.player import HOUR
 
 STEPS, DEFAULT_SEEDS = 70, 8
 
 
-class Game(Player):
+class Game(Controller):
     def __init__(self, client, stage, network, seed):
         super().__init__(client, Audit(client.sent), network, seed)
         self.stage, self.seen = stage, 0
@@ -24,9 +25,8 @@ class Game(Player):
 
     def tick(self):
         """Often to just before or after the moment at which a window or a leg freezes."""
-        legs = [leg for plan in self.state.plans.values() for run in journeys(plan).values() for leg in run]
         starts = sorted(
-            period(item)[0] for item in legs + self.assigned() if period(item)[0] > self.clock + 660
+            period(item)[0] for item in self.legs() + self.assigned() if period(item)[0] > self.clock + 660
         )
         if starts and starts[0] < self.clock + 12 * HOUR:
             self.clock = starts[0] + 60 * self.random.choice([-LEAD_MINUTES - 1, -LEAD_MINUTES, -5, 1, 30])
