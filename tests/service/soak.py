@@ -105,11 +105,11 @@ class Soak:
         self._close_audit()
 
     def _play_days(self, first_date):
-        first = 8 * self.draw.randrange(10**6)
-        seeds = range(first, first + 8, 2) if self.networks <= 4 else range(first, first + self.networks)
+        # Every four networks have each kind of player.
+        seeds = range(first := 8 * self.draw.randrange(10**6), first + 2 * self.networks, 2)
         players = [
             Controller(self._client, self._audit, f"{first_date} {seed}", seed, first_date)
-            for seed in seeds[: self.networks]
+            for seed in seeds
         ]
         for hours in ROUNDS:
             if self.sent >= self.commands:
@@ -122,7 +122,7 @@ class Soak:
         self._close_audit()
 
     def _send(self, players, count):
-        """In bursts, no faster than `rate`, so that faults find intake and planning anywhere in their work."""
+        """In bursts, no faster than `rate`, so that faults find the service anywhere in its work."""
         last = self.sent + count
         while self.sent < last:
             player, began = self.draw.choice(players), time.monotonic()
@@ -186,7 +186,7 @@ def report_soak(soak):
         click.echo(f"| {dt.timedelta(seconds=round(seconds))} | {sent:,} | {figures} |")
     faults = ", ".join(f"{kind}: {count}" for kind, count in sorted(soak.caused.items()))
     click.echo(
-        f"\nAudit passed: {soak.sent:,} commands, each answered once, and {soak.caused.total()} faults ({faults})."
+        f"\nAudit passed: {soak.sent:,} commands and {soak.caused.total()} faults ({faults})."
     )
     click.echo("\n| seen | count |\n|---|---|")
     for name, count in sorted(soak.seen.items()):
