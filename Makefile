@@ -54,7 +54,7 @@ picture: $(VENV)/installed-dev $(VENV)/installed-browser ## redraw the pictures 
 	$(BIN)/python -m tests.report.picture
 
 .PHONY: soak latency closure-latency
-soak: $(VENV)/installed-dev ## send 10,000 commands through 100 kills, audit the streams and report the service's rates
+soak: $(VENV)/installed-dev ## audit the service under faults, and report its rates; ARGS="--commands 100000 --faults 300" for more
 	$(BIN)/python -m tests.service.soak $(ARGS)
 
 closure-latency: $(VENV)/installed-dev ## measure the time from an imposed closure to its first plan

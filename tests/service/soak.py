@@ -108,8 +108,7 @@ class Soak:
         # Every four networks have each kind of player.
         seeds = range(first := 8 * self.draw.randrange(10**6), first + 2 * self.networks, 2)
         players = [
-            Controller(self._client, self._audit, f"{first_date} {seed}", seed, first_date)
-            for seed in seeds
+            Controller(self._client, self._audit, f"{first_date} {seed}", seed, first_date) for seed in seeds
         ]
         for hours in ROUNDS:
             if self.sent >= self.commands:
@@ -185,9 +184,7 @@ def report_soak(soak):
         figures = " | ".join(f"{size:.0f}" for size in sizes)
         click.echo(f"| {dt.timedelta(seconds=round(seconds))} | {sent:,} | {figures} |")
     faults = ", ".join(f"{kind}: {count}" for kind, count in sorted(soak.caused.items()))
-    click.echo(
-        f"\nAudit passed: {soak.sent:,} commands and {soak.caused.total()} faults ({faults})."
-    )
+    click.echo(f"\nAudit passed: {soak.sent:,} commands and {soak.caused.total()} faults ({faults}).")
     click.echo("\n| seen | count |\n|---|---|")
     for name, count in sorted(soak.seen.items()):
         click.echo(f"| {name} | {count:,} |")

@@ -36,6 +36,10 @@ def with_later_fields(events):
         if not commit or commit[:2] != (event["subject"], event["asof"]) or data["date"] in dates:
             commit, dates = (event["subject"], event["asof"], event["id"]), set()
         event["commitid"] = commit
+        for entry in data.get("cancelled", ()):
+            entry["gap"] = None
+        for entry in data.get("routes", []) + data.get("cancelled", []):
+            entry["legs"] = [leg | {"shift_minutes": 0} for leg in entry["legs"]]
         if kind_of(event) == "window.released":
             data["occurrence"] = None
         elif kind_of(event) == "plan.published":
