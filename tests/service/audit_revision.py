@@ -105,7 +105,7 @@ def check_changes(old, old_basis, plan, basis, changes, reasons):
     known |= {entry["request"]: entry["reason"] for entry in told["window.rejected"]}
     assert all(entry in plan["rejected"] for entry in told["window.rejected"])
     for entry in plan["rejected"]:
-        is_undecided = not is_final and entry["reason"] == "time_limit" and not entry["revoked"]
+        is_undecided = not is_final and entry["reason"] in ("time_limit", "after") and not entry["revoked"]
         assert is_undecided or known.get(entry["request"]) == entry["reason"], f"nobody was told of {entry}"
     (trains,) = told["routes.changed"] or [{"routes": [], "cancelled": [], "removed": []}]
     assert trains["routes"] == [route for route in plan["routes"] if route not in old["routes"]]

@@ -49,6 +49,7 @@ class Soak:
         self.commands, self.faults, self.networks = commands, faults, networks
         self.per_round, self.rate, self.draw = per_round, rate, random.Random(seed)
         self.sent, self.seen, self.memory = 0, Counter(), []
+        self.clashes_under_two_ids = []
         self._seed, self._began, self._due = seed, time.monotonic(), []
 
     def run(self, folder, release=None):
@@ -163,6 +164,7 @@ class Soak:
 
     def _close_audit(self):
         self.seen += self._audit.seen + Counter(revisions=self._audit.revisions)
+        self.clashes_under_two_ids += self._audit.clashes_under_two_ids
         self._client.sent.clear()
         self._audit = Audit(self._client.sent)
 
@@ -184,10 +186,13 @@ def report_soak(soak):
         figures = " | ".join(f"{size:.0f}" for size in sizes)
         click.echo(f"| {dt.timedelta(seconds=round(seconds))} | {sent:,} | {figures} |")
     faults = ", ".join(f"{kind}: {count}" for kind, count in sorted(soak.caused.items()))
-    click.echo(f"\nAudit passed: {soak.sent:,} commands and {soak.caused.total()} faults ({faults}).")
+    click.echo(f"\nAudited: {soak.sent:,} commands and {soak.caused.total()} faults ({faults}).")
     click.echo("\n| seen | count |\n|---|---|")
     for name, count in sorted(soak.seen.items()):
         click.echo(f"| {name} | {count:,} |")
+    if clashes := sorted(set(soak.clashes_under_two_ids)):
+        raise click.ClickException(f"{len(clashes)} times two days' legs clash under two track ids: {clashes[0]}")
+    click.echo("\nThe audit passed.")
 
 
 @click.command(context_settings={"show_default": True})

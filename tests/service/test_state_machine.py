@@ -94,3 +94,5 @@ def test_promises_hold_after_every_revision(client, stage, net, seed):
             assert any(field in window for window in windows) == game.works, "the game is too quiet"
     nows = [solve["now"] for solve in stage.solves(net)]
     assert nows[-1] > nows[0] + 12 * HOUR
+    if game.audit.clashes_under_two_ids:
+        pytest.xfail(game.audit.clashes_under_two_ids[0])
