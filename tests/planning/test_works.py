@@ -99,8 +99,7 @@ def test_a_series_says_when_days_are_still_to_come(count, reason):
     assert "Days are still to come: 2 periods wait for a timetable" in rejection.message
 
 
-def test_a_fault_in_one_days_timetable_costs_a_series_only_that_day():
-    wish = nights("r", 1, tracks=["BC"])
+def plans_of_a_day_without_bc_and_one_with(wish):
     days = []
     for number in range(2):
         day = three_days([], days=1)
@@ -117,8 +116,19 @@ def test_a_fault_in_one_days_timetable_costs_a_series_only_that_day():
                 None,
             )
         )
-    first, second = plan_days(days)
+    return plan_days(days)
+
+
+def test_a_fault_in_one_days_timetable_costs_a_series_only_that_day():
+    first, second = plans_of_a_day_without_bc_and_one_with(nights("r", 1, tracks=["BC"]))
     assert (first.windows, first.rejected, second.windows[0].start) == ([], [], at(DAY + 60))
+
+
+@pytest.mark.parametrize(("days", "words"), [(3, "1 period waits"), (2, "have all that it asks for")])
+def test_a_series_that_such_a_fault_leaves_too_few_periods_does_not_blame_the_traffic(days, words):
+    wish = replace(nights("r", 2, tracks=["BC"]), latest_end=at(days * DAY))
+    (first,), (second,) = (one.rejected for one in plans_of_a_day_without_bc_and_one_with(wish))
+    assert (first.reason, second.reason) == ("unknown_track", "outside_timetable") and words in second.message
 
 
 def test_the_roster_finds_room_that_placing_one_by_one_misses(monkeypatch):

@@ -58,4 +58,6 @@ def _too_few_periods_text(demand: WindowDemand, count: Count) -> str:
     wants = f"The series still wants {counted(count.wanted, 'window')}"
     if demand.refusal == "in_the_past":
         return f"{wants}, but fewer of its periods are left."
+    if not count.waiting:
+        return f"{wants}, but fewer of its periods are on days whose timetables have all that it asks for."
     return f"{wants}, but the traffic is known for fewer of its periods. {days_to_come_text(count)}"

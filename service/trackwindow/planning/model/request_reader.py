@@ -73,7 +73,8 @@ class _Reader:
         ]
         unpinned = [one for one in own if not one.pinned]
         waiting = sum(key not in demands or demands[key].refusal == "outside_timetable" for key in to_come)
-        if not fault and len(to_come) - waiting < wanted:
+        usable = sum(key in demands and not demands[key].refusal for key in to_come)
+        if not fault and usable < wanted:
             fault = Fault("in_the_past" if len(to_come) < wanted else "outside_timetable")
         before = [one for one in own if one.previous]
         series = WindowDemand(
