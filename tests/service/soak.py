@@ -191,7 +191,9 @@ def report_soak(soak):
     for name, count in sorted(soak.seen.items()):
         click.echo(f"| {name} | {count:,} |")
     if clashes := sorted(set(soak.clashes_under_two_ids)):
-        raise click.ClickException(f"{len(clashes)} times two days' legs clash under two track ids: {clashes[0]}")
+        raise click.ClickException(
+            f"{len(clashes)} times two days' legs clash under two track ids: {clashes[0]}"
+        )
     click.echo("\nThe audit passed.")
 
 

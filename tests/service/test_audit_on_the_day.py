@@ -9,8 +9,8 @@ import json
 import pytest
 
 from testbed.service import kind_of
-from tests.service.audit import Audit
-from tests.service.line import DATE, NEXT, at, one_train, request, timetable
+from tests.service.audit import Audit, audit
+from tests.service.line import DATE, NEXT, at, one_train, request, slot, timetable, train
 from tests.service.passenger_line import booked, passenger_day
 
 
@@ -23,9 +23,9 @@ class Record:
         self.audit()
 
     def audit(self):
-        audit = Audit(self.sent)
-        audit.feed(self.events)
-        audit.finish()
+        checks = Audit(self.sent)
+        checks.feed(self.events)
+        checks.finish()
 
     def fails(self, fault):
         with pytest.raises(AssertionError, match=fault):
@@ -56,6 +56,10 @@ def planned(client, command):
     return command
 
 
+def renamed(day):
+    return json.loads(json.dumps(day).replace('"AB"', '"AB/1"'))
+
+
 def test_a_leg_in_a_closure(client, net):
     day = passenger_day(net, booked("t1", "ABC", "10:00-10:10", "10:40-10:50"), margin_minutes=5, capacity=1)
     early = {"start": at("08:00"), "end": at("09:55")}
@@ -71,10 +75,9 @@ def test_a_leg_in_a_closure(client, net):
 
 
 def test_a_leg_in_a_closure_under_another_track_id(client, net):
-    renamed = json.loads(json.dumps(one_train(net, date=NEXT)).replace('"AB"', '"AB/1"'))
     client.publish(timetable(net))
     closure = client.impose(net, "rail", "AB", end=at("09:00", NEXT))
-    client.accepted(client.publish(renamed))
+    client.accepted(client.publish(renamed(one_train(net, date=NEXT))))
 
     Record(client).retell(closure, end=at("10:01", NEXT)).fails(f"t1 enters closure rail on {NEXT}")
 
@@ -160,3 +163,11 @@ def test_other_windows_that_differ_from_their_own_days(client, net):
     Record(client).edit("plan.published", NEXT, other_windows=[]).fails("omits")
     stale = [window | {"end": at("29:00")}]
     Record(client).edit("plan.published", NEXT, other_windows=stale).fails("its own day does not have")
+
+
+@pytest.mark.xfail(strict=True, reason="The service keeps two days' legs apart by track id, not by place.")
+def test_two_days_trains_do_not_meet_head_on_where_the_track_has_two_ids(client, net):
+    planned(client, client.publish(one_train(net, "23:50", "24:20")))
+    slots, trains = [slot("BA", "00:00", "00:30", NEXT)], [train("t2", "BA", "00:00", date=NEXT)]
+    client.publish(renamed(timetable(net, slots, trains, NEXT)))
+    audit(client)

@@ -4,14 +4,15 @@ Run more of it with STATE_MACHINE_SEEDS=200.
 """
 
 import os
+from collections import Counter
 
 import pytest
 
-from testbed.service import kind_of
+from testbed.service import Client, kind_of
 from tests.service.audit import Audit, by_request
 from tests.service.audit_traffic import journeys, period
 from tests.service.conftest import LEAD_MINUTES
-from tests.service.controller import Controller
+from tests.service.controller import HITS, Controller
 from tests.service.player import HOUR
 
 STEPS, DEFAULT_SEEDS = 70, 8
@@ -47,6 +48,15 @@ class Game(Controller):
                 self.look()
             self.tick()
 
+    def overrun(self):
+        """A window is confirmed and amended, and may be amended again before the answer."""
+        self.client.answer(self.confirm())
+        self.client.settle()
+        with self.stage.cue(self.network, "hold"):
+            for _ in range(self.random.randint(1, 2)):
+                self.look()
+                self.client.answer(self.amend())
+
     def resubmit(self):
         """At rest, the answer to a changed request can be foretold."""
         if not self.assigned():
@@ -69,7 +79,8 @@ class Game(Controller):
                 self.client.accepted(self.publish(date))
             self.look()
         for _ in range(STEPS):
-            self.random.choices([self.command, self.tick, self.race, self.resubmit], [10, 5, 2, 1])[0]()
+            moves = [self.command, self.tick, self.race, self.overrun, self.resubmit]
+            self.random.choices(moves, [10, 5, 2, 1, 1])[0]()
             self.client.settle()
             self.look()
             self.audit.finish()
@@ -79,20 +90,39 @@ class Game(Controller):
                 assert all(entry["message"] for entry in by_request(plan["rejected"]).values())
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("STATE_MACHINE_SEEDS", DEFAULT_SEEDS))))
-def test_promises_hold_after_every_revision(client, stage, net, seed):
-    game = Game(client, stage, net, seed)
-    game.play()
+@pytest.fixture(scope="module")
+def seen():
+    """What the audit has met in each seed's game."""
+    return {}
 
-    assert game.audit.revisions >= 10
-    changes = [event["data"] for event in client.events("routes.changed")]
+
+def played(client, stage, network, seed):
+    game = Game(client, stage, network, seed)
+    game.play()
+    changes = [event["data"] for event in client.events("routes.changed", network=network)]
     legs = [leg for change in changes for run in journeys(change).values() for leg in run]
-    if seed < DEFAULT_SEEDS:
-        assert any(leg.get("shift_minutes") for leg in legs) == game.passenger, "the game is too quiet"
-        windows = [event["data"] for event in client.events("window.assigned")]
-        for field in ("holds", "occurrence"):
-            assert any(field in window for window in windows) == game.works, "the game is too quiet"
+    game.audit.seen["retimed legs"] = sum(bool(leg.get("shift_minutes")) for leg in legs)
+    for event in client.events("window.assigned", network=network):
+        game.audit.seen.update(event["data"].keys() & {"holds", "occurrence"})
+    return game.audit
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("STATE_MACHINE_SEEDS", DEFAULT_SEEDS))))
+def test_promises_hold_after_every_revision(client, stage, net, seed, seen):
+    audit = played(client, stage, net, seed)
+    seen[seed] = audit.seen
+
+    assert audit.revisions >= 10
     nows = [solve["now"] for solve in stage.solves(net)]
     assert nows[-1] > nows[0] + 12 * HOUR
-    if game.audit.clashes_under_two_ids:
-        pytest.xfail(game.audit.clashes_under_two_ids[0])
+    if audit.clashes_under_two_ids:
+        pytest.xfail(audit.clashes_under_two_ids[0])
+
+
+def test_the_games_are_not_too_quiet(shared, stage, net, seen):
+    for seed in set(range(DEFAULT_SEEDS)) - seen.keys():
+        seen[seed] = played(Client(shared.server, skip_earlier=True), stage, f"{net}-{seed}", seed).seen
+    total = sum(seen.values(), Counter())
+    cases = (*HITS, "windows shortened", "train_in_closure warnings", "track_followed warnings")
+    for case in (*cases, "other days' windows", "retimed legs", "holds", "occurrence"):
+        assert total[case] >= 3, f"too few {case}: {total}"
