@@ -23,6 +23,7 @@ MAX_NAMES = 1_000
 MAX_SERIES_DAYS = 400
 MAX_LEGS = 1_000_000
 MAX_STATION_CAPACITY = 10_000
+MAX_KILOMETRES = 100_000
 # How many different shifts one leg of a timetabled train can have.
 MAX_SHIFTS = 10_000
 

@@ -20,11 +20,19 @@ class Input(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     """The base of all incoming data."""
 
 
+class Kilometre(Input, frozen=True, kw_only=True):
+    """A station's place along a `line`. A network that counts its kilometres only once needs no line."""
+
+    km: float
+    line: str | None = None
+
+
 class Station(Input, frozen=True, kw_only=True):
     """A place where trains may stop.
 
     It holds at most `capacity` trains between two of their legs. Timetabled trains can change tracks there
-    if it has a `crossover`, and can be turned short there if it is a `turnback`.
+    if it has a `crossover`, and can be turned short there if it is a `turnback`. `km` has its place
+    on each line, for works lists that give kilometres.
     """
 
     id: str
@@ -32,6 +40,7 @@ class Station(Input, frozen=True, kw_only=True):
     capacity: int | None = None
     crossover: bool = True
     turnback: bool = False
+    km: list[Kilometre] = []
 
 
 class Track(Input, frozen=True, kw_only=True):

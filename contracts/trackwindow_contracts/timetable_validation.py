@@ -11,6 +11,7 @@ from trackwindow_contracts.plan import Leg
 from trackwindow_contracts.scenario import (
     Closure,
     Slot,
+    Station,
     Timetable,
     Train,
 )
@@ -72,6 +73,7 @@ def _stations_and_tracks(top: Place, timetable: Timetable, stations: Collection[
     for index, station in enumerate(timetable.stations):
         place = top.item("stations", index, "station", station.id)
         place.text("name", station.name)
+        _kilometres(place, station)
         if station.capacity is not None and not 0 <= station.capacity <= limits.MAX_STATION_CAPACITY:
             place.refuse(
                 "capacity", f"must be from 0 to {limits.MAX_STATION_CAPACITY:,}; leave it out for no limit"
@@ -85,6 +87,16 @@ def _stations_and_tracks(top: Place, timetable: Timetable, stations: Collection[
             place.known("between[0]", one, "station", stations)
             place.known("between[1]", other, "station", stations)
             place.refuse("between", f"both ends are station {quote(one)}")
+
+
+def _kilometres(place: Place, station: Station) -> None:
+    place.at_most("km", station.km, limits.MAX_NAMES)
+    for index, post in enumerate(station.km):
+        place.id(f"km[{index}].line", post.line)
+        if not abs(post.km) <= limits.MAX_KILOMETRES:
+            place.refuse(f"km[{index}].km", f"must be within {limits.MAX_KILOMETRES:,} of 0, not {post.km:g}")
+        if any(post.line == earlier.line for earlier in station.km[:index]):
+            place.refuse(f"km[{index}]", "is the station's second kilometre on that line")
 
 
 def _noon(date: dt.date) -> float:

@@ -178,3 +178,17 @@ def test_a_catalogue_takes_only_tracks_and_ways_from_the_layout(folder):
     assert timetable == plain
     assert "reads these columns of the layout: headway, station, turnback, capacity." in summary
     assert imported(feed, layout="from,to,tracks,stations\nA,B,1,two\n")[0] == plain
+
+
+def test_the_layout_gives_a_station_its_kilometre_on_each_line(folder):
+    layout = "station;line;km;turnback\nAlder;;-0,4;\nBirch;4010;12.345;yes\nBirch;4011;0+050;\n"
+    feed = write_feed(folder, BOTH_WAYS)
+    alder, birch, cedar, *_ = timetabled(feed, layout=layout)[0].stations
+    assert [(post.line, post.km) for post in alder.km + birch.km + cedar.km] == [
+        (None, -0.4),
+        ("4010", 12.345),
+        ("4011", 0.05),
+    ]
+    assert birch.turnback
+    with pytest.raises(InputError, match="row 3, km: row 2 gives another kilometre"):
+        timetabled(feed, layout="station,km\nB,1\nBirch,2\n")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from trackwindow.importers.gtfs.feed import Feed
+from trackwindow.importers.gtfs.kilometres import KILOMETRE_COLUMNS, read_kilometres
 from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
 from trackwindow.importers.names import fold
 from trackwindow.importers.sheets.cells import choice, items, minutes_in
@@ -11,13 +12,14 @@ from trackwindow.importers.sheets.facilities import FACILITY_COLUMNS, Facilities
 from trackwindow.importers.sheets.lines import LineFinder
 from trackwindow.importers.sheets.table import Columns, Row, read_table
 from trackwindow.importers.text import read_file
+from trackwindow_contracts import Kilometre
 
 USUAL_TRACKS = 2
 LONGEST_HEADWAY_MINUTES = 120
 
 _TRACK_COLUMNS: Columns = {"from": ("from station",), "to": ("to station",), "via": ("way",), "tracks": ()}
 _LINE_COLUMNS: Columns = {**_TRACK_COLUMNS, "headway": (), "on_track": ("on tracks",)}
-_COLUMNS: Columns = {**_LINE_COLUMNS, "station": (), **FACILITY_COLUMNS}
+_COLUMNS: Columns = {**_LINE_COLUMNS, "station": (), **FACILITY_COLUMNS, **KILOMETRE_COLUMNS}
 _TIMETABLED_COLUMNS = [name for name in _COLUMNS if name not in _TRACK_COLUMNS]
 _NUMBERS = {"1": 1, "2": 2, "3": 3, "4": 4}
 _TRACKS = {**_NUMBERS, "single": 1, "double": 2}
@@ -34,6 +36,7 @@ class Layout:
     tracks: dict[Link, int] = field(default_factory=dict)
     headways: dict[tuple[Link, int | None], int] = field(default_factory=dict)
     stations: dict[str, Facilities] = field(default_factory=dict)
+    kilometres: dict[str, list[Kilometre]] = field(default_factory=dict)
 
     def headway(self, section: Link, track: int, usual: int) -> int:
         """The headway on a section's track with this number."""
@@ -48,7 +51,7 @@ def read_layout(feed: Feed, path: Path | None, encoding: str | None, timetabled:
     if path is None:
         return Layout(Ways(feed, ()))
     names = {id_: stop.name or id_ for id_, stop in feed.stations.items()}
-    inessential = () if timetabled else _TIMETABLED_COLUMNS
+    inessential = ["line"] if timetabled else _TIMETABLED_COLUMNS
     rows = read_table(read_file(path), str(path), _COLUMNS, (), encoding, names.values(), inessential)
     if not timetabled:
         rows = _tracks_and_ways_only(rows, feed.notes)
@@ -63,8 +66,17 @@ def read_layout(feed: Feed, path: Path | None, encoding: str | None, timetabled:
             raise row.error("this way doubles back, or contradicts another row", "via")
     lines = LineFinder(names, ways.sections())
     tracks = _tracks(line_rows, lines)
-    facilities = read_facilities([row for row in rows if "station" in row.cells], names)
-    return Layout(ways, tracks, _headways(line_rows, lines, tracks), facilities)
+    station_rows = [row for row in rows if "station" in row.cells]
+    facility_rows = [
+        row for row in station_rows if "km" not in row.cells or row.cells.keys() & FACILITY_COLUMNS
+    ]
+    return Layout(
+        ways,
+        tracks,
+        _headways(line_rows, lines, tracks),
+        read_facilities(facility_rows, names),
+        read_kilometres(station_rows, names),
+    )
 
 
 def _tracks_and_ways_only(rows: list[Row], notes: list[str]) -> list[Row]:
@@ -82,7 +94,7 @@ def _tracks_and_ways_only(rows: list[Row], notes: list[str]) -> list[Row]:
 def _check_kind(row: Row) -> None:
     """Refuse a row that mixes a line with a station, or says nothing of its line."""
     of_line = [name for name in _LINE_COLUMNS if name in row.cells]
-    of_station = [name for name in FACILITY_COLUMNS if name in row.cells]
+    of_station = [name for name in (*FACILITY_COLUMNS, "km") if name in row.cells]
     if "station" in row.cells:
         if of_line:
             hint = "a station's tracks are its capacity" if of_line == ["tracks"] else "give each its own row"

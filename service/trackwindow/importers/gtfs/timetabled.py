@@ -88,7 +88,8 @@ def _stations(published: Published) -> Iterator[Station]:
     turnbacks |= _main_line_stations(published.feed.trips)
     for id_, name in published.network.names.items():
         given = published.layout.stations.get(id_, Facilities())
-        yield given.station(id_, name or None, turnback=id_ in turnbacks)
+        station = given.station(id_, name or None, turnback=id_ in turnbacks)
+        yield msgspec.structs.replace(station, km=published.layout.kilometres.get(id_, []))
 
 
 def _main_line_stations(trips: list[Trip]) -> set[str]:
