@@ -155,6 +155,17 @@ def test_it_is_followed_to_a_renamed_track(client, stage, net, renamed):
         assert (tracks(plan)["t10"], warned(plan)) == (["AB2"], [("track_followed", "rail")])
 
 
+def test_it_is_followed_from_a_timetable_that_was_replaced_before_its_plan(client, stage, net):
+    with stage.cue(net, "dawdle"):
+        client.publish(two_ways(net))
+        client.impose(net, "rail", "AB")
+        client.publish(two_ways(net, first="AB/1"))
+        client.publish(two_ways(net, first="AB/up"))
+        client.accepted(client.publish(two_ways(net, first="AB/up") | {"margin_minutes": 1}))
+    plan = client.plan(net, DATE)
+    assert (tracks(plan)["t10"], warned(plan)) == (["AB2"], [("track_followed", "rail")])
+
+
 def test_an_emergency_request_points_to_it(client, stage, net):
     planned(client, stage, two_ways(net), "09:55")
     client.submit(request(net, "now", "09:55", "11:55", priority="emergency"))

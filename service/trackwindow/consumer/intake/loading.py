@@ -132,6 +132,7 @@ async def load_timetable_state(work: UnitOfWork, timetable: Timetable) -> Timeta
     rezoned = stored is not None and stored.timezone != timetable.timezone
     series = await _series_with_windows(work, timetable.network, timetable.date) if rezoned else ()
     state = TimetableState(now=now, stored=stored, plan=plan, series=series, clock=int(work.context.clock()))
+    state = replace(state, outline=await work.outline(timetable.network, timetable.date))
     if stored is None or not drops_places(stored, timetable):
         return state
     network, published = timetable.network, await work.published(timetable.network, timetable.date)

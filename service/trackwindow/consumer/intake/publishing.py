@@ -35,7 +35,7 @@ def decide_timetable(timetable: Timetable, state: TimetableState, stamp: str) ->
         _refuse_displaced_occurrences(timetable, state)
         if state.requests or state.closures:
             _refuse_lost_places(state.stored, timetable, state)
-    outline = TimetableOutline.of(timetable, stamp)
+    outline = replace(TimetableOutline.of(timetable, stamp), former_ends=_former_ends(timetable, state))
     return Decision(
         network=timetable.network,
         date=timetable.date,
@@ -44,6 +44,15 @@ def decide_timetable(timetable: Timetable, state: TimetableState, stamp: str) ->
         keep_until=(timetable.date, outline.footprint.extent[1]),
         may_invalidate_solve=True,
     )
+
+
+def _former_ends(new: Timetable, state: TimetableState) -> list[dict[str, tuple[str, str]]]:
+    """A timetable may be replaced before any plan has recorded where a closure's tracks lie in it."""
+    former = state.outline.former_ends if state.outline else []
+    if state.stored is None or not state.closures or (source := ends_of(state.stored)) in former:
+        return former
+    closed = (closed_in(source, one.closure.tracks, one.closure.stations) for one in state.closures)
+    return former if set[str]().union(*closed) <= ends_of(new).keys() else [*former, source]
 
 
 def _refuse_displaced_occurrences(timetable: Timetable, state: TimetableState) -> None:

@@ -80,6 +80,7 @@ class TimetableState:
 
     now: int
     stored: Timetable | None = None
+    outline: TimetableOutline | None = None
     plan: Plan | None = None
     series: tuple[tuple[StoredRequest, Window], ...] = ()
     clock: int = 0

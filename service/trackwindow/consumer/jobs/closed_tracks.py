@@ -58,7 +58,8 @@ def also_closed_by_closure(stored: StoredClosure, day: "DayState", days: Sequenc
         return []
     found = set[str]()
     for other in days:
-        found |= followed(closed_in(other.ends, closure.tracks, closure.stations), other.ends, ends) or set()
+        for theirs in (other.ends, *other.outline.former_ends):
+            found |= followed(closed_in(theirs, closure.tracks, closure.stations), theirs, ends) or set()
         if other.published and (source := other.published.footprint.ends):
             heeded = other.published.closures.get(closure.id)
             earlier = heeded.also_closed if heeded and heeded.places == stored.places else ()

@@ -148,11 +148,15 @@ def _reach_of_timetabled_trains(timetable: Timetable) -> dict[str, Period]:
 
 
 class TimetableOutline(msgspec.Struct, frozen=True, kw_only=True):
-    """The few facts about a timetable that the service needs without loading it."""
+    """The few facts about a timetable that the service needs without loading it.
+
+    `former_ends` are the tracks of the date's replaced timetables that an imposed closure is followed from.
+    """
 
     timezone: str
     has_closures: bool
     footprint: Footprint
+    former_ends: list[dict[str, tuple[str, str]]] = []
 
     @classmethod
     def of(cls, timetable: Timetable, stamp: str) -> "TimetableOutline":
