@@ -130,16 +130,26 @@ def check_past(old, old_basis, plan, basis, network, clock):
         elif now:
             assert period(now)[0] >= clock, "a new window starts in the past"
     if old:
-        ran = journeys(old)
+        ran = journeys(old["as_sent"])
         for train, legs in journeys(plan).items():
             _check_legs_run(train, ran.get(train, []), legs, basis["timetable"], network, clock)
 
 
 def _check_legs_run(train, old_legs, legs, timetable, network, clock):
-    """A leg has not run if a closure came before it left. Nor need those after it have."""
+    """A leg has not run if a closure came before it left. Nor need those after it have.
+
+    `old_legs` have the ids that were published, since a slot on a renamed track counts as taken away.
+    """
     departed = [leg for leg in old_legs if period(leg)[0] < clock]
-    offered = list(itertools.takewhile(lambda leg: offers(timetable, train, leg), departed))
-    closures = [*network.planned.closures.values(), *network.latest.closures.values()]
+    offered = [
+        leg | {"track": network.places.place(leg["track"])}
+        for leg in itertools.takewhile(lambda leg: offers(timetable["as_sent"], train, leg), departed)
+    ]
+    closures = [
+        closure._replace(known=closure.data.get("tracks", ()))
+        for books in (network.planned, network.latest)
+        for closure in books.closures.values()
+    ]
     kept = list(
         itertools.takewhile(
             lambda leg: not any(closure.bars(leg, timetable, network.places) for closure in closures), offered
