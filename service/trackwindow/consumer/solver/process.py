@@ -32,8 +32,8 @@ class SolverProcess:
     `usable` becomes true once the process has loaded, and false if a new one fails to.
     """
 
-    def __init__(self, settings: Settings, module: str = SOLVER_MODULE) -> None:
-        self._settings, self._module = settings, module
+    def __init__(self, settings: Settings, module: str = SOLVER_MODULE, *, keeps_spare: bool = True) -> None:
+        self._settings, self._module, self._keeps_spare = settings, module, keeps_spare
         self._process: Process | None = None
         self._spare: asyncio.Task[Process] | None = None
         self._loaded = False
@@ -73,7 +73,8 @@ class SolverProcess:
         return await self._loaded_process()
 
     def _prepare_spare(self) -> None:
-        self._spare = self._spare or asyncio.create_task(self._loaded_process())
+        if self._keeps_spare:
+            self._spare = self._spare or asyncio.create_task(self._loaded_process())
 
     async def _loaded_process(self) -> Process:
         process = await self._spawn()
