@@ -42,6 +42,7 @@ from trackwindow_contracts.scenario import (
     DEFAULT_CRITERIA,
     Closure,
     Confirmation,
+    Coupling,
     Coverage,
     Criterion,
     FollowedTracks,
@@ -59,8 +60,11 @@ from trackwindow_contracts.scenario import (
     Timetable,
     Track,
     Train,
+    UncertainWay,
+    UnknownTraffic,
     Worksite,
 )
+from trackwindow_contracts.service_days import own_trains_only
 from trackwindow_contracts.times import coverage_of
 from trackwindow_contracts.timetable_validation import validate_timetable
 from trackwindow_contracts.validation import validate_request, validate_scenario
@@ -79,6 +83,7 @@ __all__ = [
     "CommandAccepted",
     "CommandRefused",
     "Confirmation",
+    "Coupling",
     "Coverage",
     "Criterion",
     "DeadLetter",
@@ -113,6 +118,8 @@ __all__ = [
     "Totals",
     "Track",
     "Train",
+    "UncertainWay",
+    "UnknownTraffic",
     "WarmStart",
     "Window",
     "WindowAssigned",
@@ -127,6 +134,7 @@ __all__ = [
     "decode_plan",
     "decode_scenario",
     "decode_timetable",
+    "own_trains_only",
     "validate_request",
     "validate_scenario",
     "validate_timetable",

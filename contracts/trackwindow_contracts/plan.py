@@ -163,8 +163,9 @@ class WarmStart(Output, frozen=True, kw_only=True):
 class PlanWarning(Output, frozen=True, kw_only=True):
     """Something that a plan cannot mend or had to assume, for a person to look at.
 
-    `kind` is train_in_closure, train_in_window, stranded_at_works, track_followed, unknown_track or
-    emergency_waits. `requests` has the ids of the requests and imposed closures concerned.
+    `kind` is train_in_closure, train_in_window, stranded_at_works, track_followed, unknown_track,
+    emergency_waits, uncertain_way, assumed_track, unknown_traffic or broken_coupling.
+    `requests` has the ids of the requests and imposed closures concerned.
     """
 
     kind: str

@@ -32,7 +32,7 @@ class Station(Input, frozen=True, kw_only=True):
 
     It holds at most `capacity` trains between two of their legs. Timetabled trains can change tracks there
     if it has a `crossover`, and can be turned short there if it is a `turnback`. `km` has its place
-    on each line, for works lists that give kilometres.
+    on each line, for works lists that give kilometres. `lat` and `lon`, in degrees, place it on the map.
     """
 
     id: str
@@ -41,14 +41,20 @@ class Station(Input, frozen=True, kw_only=True):
     crossover: bool = True
     turnback: bool = False
     km: list[Kilometre] = []
+    lat: float | None = None
+    lon: float | None = None
 
 
 class Track(Input, frozen=True, kw_only=True):
-    """One track between two stations. `headway_minutes` replaces the timetable's on it."""
+    """One track between two stations. `headway_minutes` replaces the timetable's on it.
+
+    If it is `assumed`, it may in truth be the same track as another between its stations.
+    """
 
     id: str
     between: tuple[str, str]
     headway_minutes: float | None = None
+    assumed: bool = False
 
 
 class Slot(Input, frozen=True, kw_only=True):
@@ -67,7 +73,8 @@ class Train(Input, frozen=True, kw_only=True):
     """A train to be routed. `planned` lists the slots of its booked route.
 
     With `max_delay_minutes` it is a timetabled train: it runs its planned slots, each up to that much later
-    and on any parallel track. With `may_turn` it may also be turned short.
+    and on any parallel track. With `may_turn` it may also be turned short. One with another date as its
+    `service_day` is borrowed from that date's timetable, so that this one knows the night's traffic.
     """
 
     id: str
@@ -82,6 +89,7 @@ class Train(Input, frozen=True, kw_only=True):
     name: str | None = None
     max_delay_minutes: float | None = None
     may_turn: bool = False
+    service_day: dt.date | None = None
 
 
 class Closure(Input, frozen=True, kw_only=True):
@@ -99,12 +107,38 @@ class Coverage(Input, frozen=True, kw_only=True):
     end: dt.datetime
 
 
+class UncertainWay(Input, frozen=True, kw_only=True):
+    """The `trains` on these `tracks`, or all if none is named, may in truth run over those in `may_use`."""
+
+    tracks: list[str]
+    may_use: list[str]
+    trains: list[str] = []
+
+
+class UnknownTraffic(Input, frozen=True, kw_only=True):
+    """A trip that the timetable lacks, and where and when it may run."""
+
+    description: str
+    tracks: list[str]
+    start: dt.datetime
+    end: dt.datetime
+
+
+class Coupling(Input, frozen=True, kw_only=True):
+    """Coaches that reach a `station` in the `arriving` train and go on in the `departing` one."""
+
+    station: str
+    arriving: str
+    departing: str
+
+
 class Timetable(Input, frozen=True, kw_only=True):
     """One network's slots and trains for one date.
 
     Legs on one track keep `headway_minutes` apart. Timetabled trains are retimed in multiples of
     `step_minutes`, and may cut a longer booked stop to `shortest_stop_minutes`. Legs keep `margin_minutes`
     clear of a closed track, and windows start at multiples of `window_step_minutes` on the local clock.
+    `uncertain_ways`, `unknown_traffic` and `couplings` bind no plan; they cause its warnings.
     """
 
     network: str
@@ -125,6 +159,9 @@ class Timetable(Input, frozen=True, kw_only=True):
     shortest_stop_minutes: float | None = None
     margin_minutes: float = 0.0
     window_step_minutes: float | None = None
+    uncertain_ways: list[UncertainWay] = []
+    unknown_traffic: list[UnknownTraffic] = []
+    couplings: list[Coupling] = []
 
 
 class Worksite(Input, frozen=True, kw_only=True):

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from trackwindow_contracts import limits
+from trackwindow_contracts.doubt_validation import validate_doubts
 from trackwindow_contracts.errors import InputError, LooseFormError, quote
 from trackwindow_contracts.fields import EARLIEST, LATEST, Place
 from trackwindow_contracts.plan import Leg
@@ -45,6 +46,7 @@ def validate_timetable(timetable: Timetable, place: Place = _TOP) -> None:
         _near_date(place, "covers.start", covers.start, timetable.date)
         _near_date(place, "covers.end", covers.end, timetable.date)
     validate_timetabled_trains(place, timetable)
+    validate_doubts(place, timetable)
 
 
 def _settings(place: Place, timetable: Timetable) -> None:
@@ -74,6 +76,9 @@ def _stations_and_tracks(top: Place, timetable: Timetable, stations: Collection[
         place = top.item("stations", index, "station", station.id)
         place.text("name", station.name)
         _kilometres(place, station)
+        for field, degrees, most in (("lat", station.lat, 90), ("lon", station.lon, 180)):
+            if degrees is not None and not abs(degrees) <= most:
+                place.refuse(field, f"must be from -{most} to {most} degrees, not {degrees:g}")
         if station.capacity is not None and not 0 <= station.capacity <= limits.MAX_STATION_CAPACITY:
             place.refuse(
                 "capacity", f"must be from 0 to {limits.MAX_STATION_CAPACITY:,}; leave it out for no limit"
@@ -171,6 +176,8 @@ def _trains(top: Place, timetable: Timetable, stations: Collection[str]) -> None
         place.minutes("max_delay_minutes", train.max_delay_minutes)
         if train.planned is not None:
             _planned(place, train, train.planned, slots)
+        if train.service_day is not None and train.max_delay_minutes is None:
+            place.refuse("service_day", "is only for a timetabled train; add max_delay_minutes")
 
 
 def _planned(place: Place, train: Train, planned: list[str], slots: dict[str, Slot]) -> None:

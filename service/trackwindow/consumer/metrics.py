@@ -32,6 +32,10 @@ WARNING_KINDS = (
     "track_followed",
     "unknown_track",
     "emergency_waits",
+    "uncertain_way",
+    "assumed_track",
+    "unknown_traffic",
+    "broken_coupling",
 )
 INCIDENT_KINDS = (
     "lp_retry",

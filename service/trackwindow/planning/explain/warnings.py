@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from trackwindow.planning.explain.doubts import doubts_of
 from trackwindow.planning.model.baseline import published_legs
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.imposed import impositions
@@ -35,6 +36,7 @@ def warnings_of(day: PlanningDay, plan: Plan) -> list[PlanWarning]:
         *found.unknown_places(),
         *found.followed_tracks(),
         *found.waiting_emergencies(),
+        *doubts_of(day, plan),
     ]
 
 
