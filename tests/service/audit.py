@@ -188,12 +188,21 @@ class Audit:
                 continue
             if name in by_request(old["windows"]) and old_basis["requests"][name] == request:
                 self.lost_grants += 1
-                assert rejection["reason"] != "time_limit" and rejection["revoked"], rejection
-                rank = RANKS[request["data"].get("priority", "normal")]
-                assert network.upsets > network.upsets_at[date] or any(
-                    day not in before
-                    or _has_gained(before[day], network.plans[day], network.bases[day], rank, declined)
+                rank = _rank(request)
+                outranked = any(
+                    _rank(gainer) < rank
                     for day in dates
+                    for gainer in _gainers(network, before, day, declined)
+                )
+                # Without a proof, only a higher request's window may take its crew, track or station.
+                assert rejection["revoked"] and (outranked or rejection["reason"] != "time_limit"), rejection
+                assert (
+                    outranked
+                    or network.upsets > network.upsets_at[date]
+                    or any(
+                        day not in before or _trains_gain(before[day][0], network.plans[day], rank)
+                        for day in dates
+                    )
                 ), f"{name} lost its window to nothing earlier in the order"
 
 
@@ -207,17 +216,21 @@ def _legs_barred(network, name):
     )
 
 
-def _has_gained(before, plan, basis, rank, declined):
-    old, old_basis = before
-    for name in by_request(plan["windows"]):
-        request = basis["requests"][name]
+def _rank(request):
+    return RANKS[request["data"].get("priority", "normal")]
+
+
+def _gainers(network, before, date, declined):
+    """The day's requests that have a window, and had none or have changed."""
+    old, old_basis = before.get(date, ({"windows": []}, None))
+    for name in by_request(network.plans[date]["windows"]):
+        request = network.bases[date]["requests"][name]
         is_new = name not in by_request(old["windows"]) or old_basis["requests"][name] != request
-        if (
-            is_new
-            and (plan["date"], name) not in declined
-            and RANKS[request["data"].get("priority", "normal")] < rank
-        ):
-            return True
+        if is_new and (date, name) not in declined:
+            yield request
+
+
+def _trains_gain(old, plan, rank):
     now = journeys(plan)
     reinstated = {entry["train"] for entry in old["cancelled"]} & {route["train"] for route in plan["routes"]}
     runs_further = any(
