@@ -63,7 +63,13 @@ class Controller(Player):
     def amend(self):
         """Less time, more time or a move, mostly for a window that is confirmed or has begun."""
         draw, windows = self.random, [w for w in self.assigned() if period(w)[1] > self.clock - HOUR]
-        pinned = [window for window in windows if window.get("confirmed") or period(window)[0] < self.clock]
+        entries = [(w, self.state.latest.requests.get(w["request"])) for w in windows]
+        pinned = [
+            window
+            for window, entry in entries
+            if entry and (entry["confirmed"] or period(window)[0] < self.clock)
+            if not entry["waiting"] or draw.random() < 0.2
+        ]
         if not windows or (not pinned and draw.random() < 0.9):
             return self.confirm()
         window = draw.choice(pinned or windows)

@@ -13,6 +13,7 @@ ZONE = ZoneInfo("Europe/Berlin")
 # The second night of each run is one when the clocks change.
 FIRST_DATES = (dt.date(2031, 3, 28), dt.date(2031, 10, 24))
 DAYS, HOUR = 4, 3600
+MOST_TRAINS = 5
 # What a track's id gains when it is renamed.
 RENAMED = "/fast"
 
@@ -148,10 +149,17 @@ class Player:
         elif self.passenger and self.random.random() < 0.5:
             self.random.choice([self.draw_rules, self.edit_booked_train, self.edit_booked_train])(day)
         elif (edit := self.random.choice(["slots", "slots", "trains", "add", "add", "none"])) == "add":
+            self.make_room(day)
             self.add_train(day, date)
         elif day.get(edit):
             day[edit].remove(self.random.choice(day[edit]))
         return self.send_day(day)
+
+    def make_room(self, day):
+        """Keep the day tiny however often it is published: drop its last trains, and slots of no train."""
+        del day["trains"][MOST_TRAINS - 1 :]
+        numbers = {train["id"].removeprefix("t") for train in day["trains"]}
+        day["slots"] = [one for one in day["slots"] if one["id"].removeprefix("t").split("/")[0] in numbers]
 
     def stored_day(self, date):
         """A copy of the date's timetable, if it has one, with the tracks' first ids."""

@@ -23,7 +23,7 @@ from tests.service.soak_release import RELEASE, Release, with_later_fields
 from tests.service.stage import Staging
 
 # Short retention, so that memory can level off within the run. The streams' goes by Redis's clock.
-SETTINGS = {"lease": 2, "time_limit": 5, "lead_time": 600, "stream_retention_hours": 20 / 3600}
+SETTINGS = {"lease": 2, "time_limit": 2, "lead_time": 600, "stream_retention_hours": 20 / 3600}
 SETTINGS |= {"day_retention_days": DAYS + 1}
 # The clock in each round, in hours from the first day's start: before all trains, then while many run.
 ROUNDS = (-12, 23.75, 24.4, 47.9, 48.6)
@@ -45,7 +45,7 @@ class Soak:
     `memory` has rows of seconds, commands, and megabytes of the service, its solver and Redis.
     """
 
-    def __init__(self, commands, faults, networks=8, per_round=1000, rate=400, seed=0):
+    def __init__(self, commands, faults, networks=8, per_round=2500, rate=500, seed=0):
         self.commands, self.faults, self.networks = commands, faults, networks
         self.per_round, self.rate, self.draw = per_round, rate, random.Random(seed)
         self.sent, self.seen, self.memory = 0, Counter(), []
@@ -88,10 +88,10 @@ class Soak:
             8 * (self._seed * self.networks + number) + self._seed % 2 for number in range(self.networks)
         ]
         players = [Player(self._client, self._audit, f"released {seed}", seed) for seed in seeds]
-        self._send(players, self.per_round // 2)
+        self._send(players, 500)
         self._fleet = Fleet(stack, server, self._stage, self.draw, SETTINGS)
         wait_until(lambda: self._send(players, LONGEST_BURST) or release.is_replaced(), "the upgrade")
-        self._send(players, self.per_round // 4)
+        self._send(players, 250)
         release.check_gone()
         self._rest()
         # The new commands must work on what the release has stored.
@@ -100,7 +100,7 @@ class Soak:
                 Controller(self._client, self._audit, p.network, s)
                 for p, s in zip(players, seeds, strict=True)
             ],
-            self.per_round // 4,
+            250,
         )
         self._rest()
         self._close_audit()
@@ -117,7 +117,11 @@ class Soak:
             self._stage.set_clock(clock := Player.midnight(first_date) + round(hours * HOUR))
             for player in players:
                 player.clock = clock
-            self._send(players, min(self.per_round, self.commands - self.sent))
+            # Confirm while the players' windows are current, and amend when no later command replaces it.
+            last = min(self.sent + self.per_round, self.commands)
+            self._send_each([player.confirm for player in players] * 2, last)
+            self._send(players, last - self.sent - 2 * len(players))
+            self._send_each([player.amend for player in players] * 2, last)
             self._rest()
         self._close_audit()
 
@@ -128,14 +132,18 @@ class Soak:
             player, began = self.draw.choice(players), time.monotonic()
             burst = min(self.draw.randint(1, LONGEST_BURST), last - self.sent)
             for _ in range(burst):
-                self._send_one(player)
+                self._send_one(player.command)
             self._look()
             time.sleep(max(0, began + burst / self.rate - time.monotonic()))
 
-    def _send_one(self, player):
+    def _send_each(self, moves, last):
+        for move in moves[: last - self.sent]:
+            self._send_one(move)
+
+    def _send_one(self, move):
         while self._due and self._due[0][0] <= self.sent:
             self._fleet.cause(self._due.pop(0)[1])
-        command = player.command()
+        command = move()
         self.sent += 1
         if self.draw.random() < 0.03:
             self._client.send_raw(self._client.sent["tests", command])
@@ -201,7 +209,7 @@ def report_soak(soak):
 @click.option("--commands", type=click.IntRange(5000), default=10_000)
 @click.option("--faults", type=click.IntRange(1), default=30)
 @click.option("--networks", type=click.IntRange(1), default=8, help="Networks in play at a time.")
-@click.option("--rate", type=click.IntRange(1), default=400, help="Commands a second, at most.")
+@click.option("--rate", type=click.IntRange(1), default=500, help="Commands a second, at most.")
 @click.option("--seed", default=0)
 @click.option("--upgrade/--no-upgrade", default=True, help=f"Begin on commit {RELEASE}, which git must have.")
 @click.option("--only", type=click.Choice(["faults", "rates"]), help="Run one half.")
