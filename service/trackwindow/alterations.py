@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+from trackwindow.naming import Naming
 from trackwindow_contracts import Cancellation, Gap, Leg, Route, Slot, Timetable, Train
 from trackwindow_contracts.published import parts_of
 
@@ -47,23 +48,15 @@ class Run:
     """What one train does in a plan, beside what it was booked to do.
 
     `parts` are its legs in unbroken stretches. `booked` has a timetabled train's slots by id, in their order.
+    `name` is the timetable's, and `label` what people call the train, which no other of its day shares.
     """
 
     entry: Route | Cancellation
     name: str | None
+    label: str
     parts: Sequence[Sequence[Leg]]
     booked: dict[str, Slot]
     bus: Bus | None
-
-    @property
-    def label(self) -> str:
-        """What people call the train."""
-        return self.name or self.entry.train
-
-    @property
-    def title(self) -> str:
-        """Its name and its id, since names need not be unique."""
-        return self.label if self.label == self.entry.train else f"{self.name} ({self.entry.train})"
 
     @property
     def outcome(self) -> Outcome:
@@ -94,13 +87,13 @@ def runs_of(entries: Iterable[Route | Cancellation], timetable: Timetable | None
     trains = {train.id: train for train in timetable.trains} if timetable else {}
     slots = {slot.id: slot for slot in timetable.slots} if timetable else {}
     zone = ZoneInfo(timetable.timezone) if timetable else None
-    runs = []
+    naming, runs = Naming(timetable) if timetable else Naming(), []
     for entry in entries:
         train = trains.get(entry.train)
         booked = _booked(train, entry.legs, slots)
         parts = list(parts_of(train if booked else None, entry.legs))
         bus = _bus(entry, booked, zone) if isinstance(entry, Cancellation) else None
-        runs.append(Run(entry, train.name if train else None, parts, booked, bus))
+        runs.append(Run(entry, train.name if train else None, naming.train(entry.train), parts, booked, bus))
     return runs
 
 

@@ -38,17 +38,17 @@ def test_each_way_of_altering_a_train_is_counted_and_listed():
     said = sections(passenger_day())
     assert said["heading"][2] == "Retimed: 1. On the other track: 1. Turned short: 1. Cancelled: 1."
     assert said[RETIMED] == [
-        "Dalesman (late) Leaves Birch 4 min late and Colne 15 min late; reaches Eyam 11 min late."
+        "Dalesman Leaves Birch 4 min late and Colne 15 min late; reaches Eyam 11 min late."
     ]
     assert said["Trains on the other track"] == ["Birch > Derwent 08:15 - 08:40 1 train across"]
     assert said["Trains turned short"] == [
         "Not run Birch > Derwent: 1 train (Rambler)",
-        "Rambler (turned) window The line is closed.",
+        "Rambler window The line is closed.",
     ]
     assert said["Cancelled trains"] == ["lost window The line is closed."]
     assert said[BUSES] == [
         "Birch > Derwent: 1 bus",
-        "09:15 - 09:40 for Rambler (turned) turned short",
+        "09:15 - 09:40 for Rambler turned short",
         "Eyam > Ashby: 1 bus",
         "10:00 - 10:55 for lost cancelled",
     ]
@@ -86,7 +86,7 @@ def test_a_plan_older_than_its_timetable_says_only_what_it_knows():
             slot["departure"] = at(121 if slot["id"] == "across:0" else 196)
     said = sections(day)
     assert said["heading"][2] == "Retimed: 1. On the other track: 0. Turned short: 1. Cancelled: 1."
-    assert said[BUSES] == ["Birch > Derwent: 1 bus", "09:15 - 09:40 for Rambler (turned) turned short"]
+    assert said[BUSES] == ["Birch > Derwent: 1 bus", "09:15 - 09:40 for Rambler turned short"]
 
 
 def test_hundreds_of_altered_trains_make_a_short_summary_unless_all_are_asked_for():

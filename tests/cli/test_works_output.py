@@ -20,9 +20,9 @@ def test_a_series_is_one_request_with_its_nights_beneath():
     assert said["heading"][0].startswith("dale, Sat 2031-03-08 to Tue 2031-03-11,")
     assert said["heading"][1].startswith("Requests granted: 3 of 5, and 1 in part.")
     assert said["Windows"] == [
-        "survey Sat 8 Mar 10:00 - 11:00 1 h closes AB1, BC1",
+        "survey Sat 8 Mar 10:00 - 11:00 1 h closes Ashby - Birch, track AB1; Birch - Colne, track BC1",
         "footbridge Sun 9 Mar 08:00 - 10:00 2 h closes station Colne; holds gang; trains: 1 turned short",
-        f"grinding 3 nights granted; closes BC1; {GRINDING}",
+        f"grinding 3 nights granted; closes Birch - Colne, track BC1; {GRINDING}",
         "Sat 8 Mar 23:00 - Sun 9 Mar 02:00 3 h confirmed; holds grinder; "
         "trains: 2 on the other track, 1 retimed",
         "Sun 9 Mar 23:00 - Mon 10 Mar 02:00 3 h holds grinder",
@@ -90,7 +90,7 @@ def test_a_confirmation_marks_its_own_night_in_a_plan_from_before_it():
 def test_a_plan_whose_requests_are_withdrawn_is_still_told():
     day = works_week()
     day.scenario["requests"] = []
-    assert "grinding 3 dates granted; closes BC1" in sections(day)["Windows"]
+    assert "grinding 3 dates granted; closes Birch - Colne, track BC1" in sections(day)["Windows"]
 
 
 def test_a_job_for_any_night_that_has_another_day_is_named():

@@ -36,16 +36,18 @@ def plan_with(text):
 def test_every_request_and_every_train_has_its_rows():
     times = "2031-03-30T01:00:00+01:00,2031-03-30T03:40:00+02:00"
     assert windows_csv(plan_with("a")).splitlines() == [
-        "request,status,tracks,start,end,minutes,reason,message,occurrence,stations,station_tracks,holds,confirmed",
-        f'a,granted,"a, b",{times},100,,,,,,,no',
-        "a,rejected,,,,,traffic,a,,,,,",
+        "request,status,tracks,start,end,minutes,reason,message,occurrence,stations,station_tracks,holds,confirmed,"
+        "track_names,station_names",
+        f'a,granted,"a, b",{times},100,,,,,,,no,"a, b",',
+        "a,rejected,,,,,traffic,a,,,,,,,",
     ]
     assert routes_csv(plan_with("a")).splitlines() == [
         "train,status,leg,slot,track,from,to,departure,arrival,reason,message,"
-        "name,alteration,part,shift_minutes,booked_track,booked_departure,booked_arrival,gap_from,gap_to",
-        f"a,running,1,a,a,a,a,{times},,,,,1,0,,,,,",
-        f"a,already run,1,a,a,a,a,{times},,,,,1,0,,,,,",
-        "a,cancelled,,,,,,,,stranded,a,,stranded,,,,,,,",
+        "name,alteration,part,shift_minutes,booked_track,booked_departure,booked_arrival,gap_from,gap_to,"
+        "track_name,from_name,to_name,booked_track_name,gap_from_name,gap_to_name",
+        f"a,running,1,a,a,a,a,{times},,,,,1,0,,,,,,a,a,a,,,",
+        f"a,already run,1,a,a,a,a,{times},,,,,1,0,,,,,,a,a,a,,,",
+        "a,cancelled,,,,,,,,stranded,a,,stranded,,,,,,,,,,,,,",
     ]
 
 
@@ -116,7 +118,24 @@ def test_no_name_acts_as_a_formula():
     scenario, plan, _ = day.decoded()
     assert set(columns(routes_csv(plan, scenario.timetable), "turned", "name")) == {"'=1"}
     assert set(columns(buses_csv(plan, scenario.timetable), "turned", "name", "station_name")) == {
-        "'=1 | '=1"
+        f"'=1 | '=1 ({station})" for station in "BCD"
+    }
+
+
+def test_names_stand_beside_the_ids():
+    scenario, plan, _ = works_week().decoded()
+    windows = windows_csv(plan, timetables=[scenario.timetable])
+    assert columns(windows, "points", "stations", "station_names") == ["D | Derwent"]
+    assert columns(windows, "survey", "tracks", "track_names") == [
+        "AB1, BC1 | Ashby - Birch, track AB1; Birch - Colne, track BC1"
+    ]
+    routes = routes_csv(plan, scenario.timetable)
+    assert columns(routes, "across", "from_name", "to_name", "track_name", "booked_track_name")[1] == (
+        "Birch | Colne | Birch - Colne, track BC2 | Birch - Colne, track BC1"
+    )
+    assert columns(routes, "turned", "gap_from_name", "gap_to_name")[-1] == "Birch | Derwent"
+    assert set(columns(buses_csv(plan, scenario.timetable), "turned", "from_name", "to_name")) == {
+        "Birch | Derwent"
     }
 
 

@@ -40,13 +40,14 @@ def test_the_summary_begins_with_what_is_urgent():
         "Warnings",
         f"train_in_closure {IN_CLOSURE}",
         "Imposed closures",
-        "rail from 08:00 until reopened closes BC1; =Broken rail; "
+        "rail from 08:00 until reopened closes Birch - Colne, track BC1; =Broken rail; "
         "trains: 1 turned short, 1 on the other track",
-        "flood 10:00 - 11:00 closes CD1, CD2; trains: 1 turned short",
+        "flood 10:00 - 11:00 closes Colne - Derwent, tracks CD1 and CD2; trains: 1 turned short",
         "Windows",
-        "survey 07:00 - 08:45 1 h 45 min confirmed; amended; closes DE2",
+        "survey 07:00 - 08:45 1 h 45 min confirmed; amended; closes Derwent - Eyam, track DE2",
         "Windows of other days",
-        "night Fri 7 Mar 23:00 - Sat 8 Mar 07:00 8 h confirmed; closes AB1; in the plan of Fri 7 Mar; "
+        "night Fri 7 Mar 23:00 - Sat 8 Mar 07:00 8 h confirmed; closes Ashby - Birch, track AB1; "
+        "in the plan of Fri 7 Mar; "
         "trains: 1 on the other track",
         "Trains on the other track",
     ]

@@ -110,12 +110,9 @@ class _Comparison:
         (trains_before, requests_before), (trains, requests) = self.losses(old), self.losses(new)
         worse = [key for key, legs in trains.items() if legs < trains_before.get(key, legs + 1)]
         lost = sorted(requests - requests_before)
-        names = {
-            (index, train.id): train.name or train.id
-            for index, scenario in enumerate(self._scenarios)
-            for train in scenario.timetable.trains
-        }
-        costs = [f"cancel {named('train', map(names.__getitem__, worse))}"] if worse else []
+        wordings = [Wording(scenario.timetable) for scenario in self._scenarios]
+        names = [wordings[index].train(train) for index, train in worse]
+        costs = [f"cancel {named('train', names)}"] if worse else []
         costs += [f"leave no room for {named('request', lost)}"] if lost else []
         cost, blocking = " and ".join(costs) or "cost more than it may", [train for _, train in worse]
         if new_bounds > old_values:

@@ -1,9 +1,10 @@
 """The choice of corridors: the lines of stations along which the chart is drawn."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
+from trackwindow.naming import Naming, without_station_word
 from trackwindow.report.trains import ComparedTrain
 from trackwindow_contracts import InputError, Timetable
 from trackwindow_contracts.errors import quote, suggestion
@@ -25,7 +26,7 @@ class Corridors:
 
     def __init__(self, timetable: Timetable, trains: Iterable[ComparedTrain]) -> None:
         self.found: list[Corridor] = []
-        self._stations = timetable.stations
+        self._stations, self._naming = timetable.stations, Naming(timetable)
         self._station_indexes = {station.id: index for index, station in enumerate(timetable.stations)}
         self._sections = {track.id: section_of(*track.between) for track in timetable.tracks}
         self._corridors_of: dict[Section, set[int]] = defaultdict(set)
@@ -118,8 +119,7 @@ class Corridors:
     def _station(self, name: str) -> str:
         if name in self._station_indexes:
             return name
-        folded = name.strip().casefold()
-        matches = [s.id for s in self._stations if folded in (s.id.casefold(), (s.name or s.id).casefold())]
+        matches = self._spelt(name, str.strip) or self._spelt(name, without_station_word)
         if len(matches) == 1:
             return matches[0]
         if matches:
@@ -127,6 +127,18 @@ class Corridors:
             raise InputError(f"corridor: {quote(name)} names several stations; give one of the ids {ids}")
         hint = suggestion(name, (station.name or station.id for station in self._stations))
         raise InputError(f"corridor: the timetable has no station {quote(name)}{hint}")
+
+    def _spelt(self, name: str, plain: Callable[[str], str]) -> list[str]:
+        """The stations whose id or name is `name`, in any letter case, once both are made `plain`."""
+        wanted = plain(name.strip()).casefold()
+        return [
+            one.id
+            for one in self._stations
+            for spellings in [
+                (one.id.replace("_", " "), one.id, one.name or one.id, self._naming.station(one.id))
+            ]
+            if wanted in (plain(spelling).casefold() for spelling in spellings)
+        ]
 
     def _way(self, start: str, goal: str, avoid: set[str]) -> list[str] | None:
         """The fewest stations that lead from `start` to `goal`, without `start`."""

@@ -33,6 +33,6 @@ def render_programme(programme: Programme) -> str:
         programme.words,
         programme=programme,
         grants=Grants.among(programme.works),
-        train_labels={train.id: train.name or train.id for train in runs},
+        train_labels={train.id: programme.words.train(train.id) for train in runs},
         train_numbers={},
     )

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 
 from trackwindow.alterations import Bus, Run
+from trackwindow.naming import Naming
 from trackwindow.report.clock import Clock, duration
 from trackwindow_contracts import Leg, Timetable, coverage_of
 from trackwindow_contracts.times import zone_named
@@ -18,16 +19,12 @@ def last_date(timetable: Timetable) -> dt.date:
     return max(timetable.date, (end - _OVERHANG).date())
 
 
-class Wording:
-    """Sentences about runs, with station names and local times. Each is empty where it does not apply."""
+class Wording(Naming):
+    """Sentences about runs, with names and local times. Each is empty where it does not apply."""
 
     def __init__(self, timetable: Timetable, *more: Timetable, dated: bool = False) -> None:
+        super().__init__(timetable, *more)
         self.clock = Clock(timetable.timezone, timetable.date, dated or last_date(timetable) > timetable.date)
-        stations = (station for one in (timetable, *more) for station in one.stations)
-        self._names = {station.id: station.name or station.id for station in stations}
-
-    def station(self, station_id: str) -> str:
-        return self._names.get(station_id, station_id)
 
     def lateness(self, run: Run) -> str:
         """Where the train starts to be late, where it is latest, and how it ends."""

@@ -2,9 +2,10 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
+from trackwindow.naming import Naming
 from trackwindow.report.clock import Clock, duration
 from trackwindow.report.works import Work
 from trackwindow_contracts import Rejection, Request, Series, StationWorks, Worksite
@@ -27,19 +28,16 @@ def counted(count: int, one: str, several: str) -> str:
     return f"{count} {one if count == 1 else several}"
 
 
-def station_work(site: StationWorks | Worksite, name: Callable[[str], str] = str) -> str:
-    station = name(site.station)
+def station_work(site: StationWorks | Worksite, naming: Naming) -> str:
     if site.tracks is None:
-        return f"closes {station}" if station.lower().endswith(" station") else f"closes station {station}"
-    return f"takes {counted(site.tracks, 'track', 'tracks')} at {station}"
+        return f"closes {naming.whole_station(site.station)}"
+    return f"takes {counted(site.tracks, 'track', 'tracks')} at {naming.station(site.station)}"
 
 
-def taken(
-    tracks: Sequence[str], stations: Sequence[StationWorks | Worksite], name: Callable[[str], str] = str
-) -> str:
-    """As in `takes 1 track at Birch and closes AB1, AB2`."""
-    phrases = [station_work(site, name) for site in stations]
-    return " and ".join([*phrases, *([f"closes {', '.join(tracks)}"] if tracks else [])])
+def taken(tracks: Sequence[str], stations: Sequence[StationWorks | Worksite], naming: Naming) -> str:
+    """As in `takes 1 track at Birch and closes Alder - Birch, track 1`."""
+    phrases = [station_work(site, naming) for site in stations]
+    return " and ".join([*phrases, *([f"closes {naming.tracks(tracks)}"] if tracks else [])])
 
 
 def needed(request: Request) -> str:

@@ -2,14 +2,17 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from trackwindow.naming import Naming
 from trackwindow.report.corridors import Section, section_of
 from trackwindow.report.works import Work
 from trackwindow_contracts import StationWorks, Timetable, Worksite
 
-_SUFFIX = re.compile(r" station$", re.IGNORECASE)
+
+def _short(name: str) -> str:
+    return re.sub(r" station$", "", name, flags=re.IGNORECASE)
 
 
 @dataclass(frozen=True, order=True)
@@ -23,11 +26,13 @@ class Site:
 class Sites:
     """A finder of the site of a request, a window or a closure."""
 
-    def __init__(self, timetables: Iterable[Timetable]) -> None:
-        self._names: dict[str, str] = {}
+    def __init__(self, timetables: Sequence[Timetable]) -> None:
+        naming = Naming(*timetables)
+        full = {one.id: naming.station(one.id) for timetable in timetables for one in timetable.stations}
+        uses = Counter(map(_short, full.values()))
+        self._names = {id_: _short(name) if uses[_short(name)] == 1 else name for id_, name in full.items()}
         self._sections: dict[str, Section] = {}
         for timetable in timetables:
-            self._names |= {one.id: _SUFFIX.sub("", one.name or one.id) for one in timetable.stations}
             self._sections |= {track.id: section_of(*track.between) for track in timetable.tracks}
         self._places = {station: place for place, station in enumerate(self._along_the_lines())}
 
@@ -40,7 +45,7 @@ class Sites:
         # A closed station stands for the tracks that end there.
         sections = {self._sections[track] for track in tracks if track in self._sections}
         sections = {section for section in sections if closed.isdisjoint(section)}
-        names = [f"{self._names.get(site.station, site.station)} station" for site in stations]
+        names = [f"{_short(self._names.get(site.station, site.station))} station" for site in stations]
         names += self._stretches(sections)
         names += [track for track in tracks if track not in self._sections]
         touched = {site.station for site in stations} | {end for section in sections for end in section}

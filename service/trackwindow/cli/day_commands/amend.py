@@ -72,7 +72,7 @@ def amend(
         raise click.UsageError("Give END or --end, not both.")
     if new_end is None and end is None and start is None:
         raise click.UsageError("Give the new END, such as 14:45, +45m or now.")
-    stored = with_client(connection, lambda client: Network.read(client, network))
+    stored = with_client(connection, lambda client: Network.read(client, network, request=request))
     window, times = _window_meant(stored, request, occurrence), stored.times
     asked = span_of(window)
     if start is not None:
@@ -147,7 +147,8 @@ def _declined(no: AmendmentDeclined, window: Window, stored: Network) -> list[st
         f"DECLINED ({no.reason}). The window stays {times.span(no.stands.start, no.stands.end)}.",
         f"  {no.message}",
     ]
-    for kind, names in (("trains", no.blocking_trains), ("requests", no.blocking_requests)):
+    trains = list(map(stored.naming.train, no.blocking_trains))
+    for kind, names in (("trains", trains), ("requests", no.blocking_requests)):
         if names:
             lines.append(f"  Blocking {kind}: {', '.join(names)}")
     if no.stands.start <= times.now and no.stands.end < no.end:

@@ -27,7 +27,8 @@ from trackwindow.cli.output.closure_lines import closure_lines
 from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
 from trackwindow.importers.names import suggestion
-from trackwindow.report.works_wording import taken
+from trackwindow.naming import Naming
+from trackwindow.report.works_wording import station_work, taken
 from trackwindow_contracts import (
     ClosureInForce,
     CommandAccepted,
@@ -97,15 +98,13 @@ def close(
         places = None
         if names or stations:
             closure, places = await _with_places(client, stored, closure, names, stations, force)
-        return (
-            stored,
-            replace(closure, id=_new_id(closure, times) if name is None else name),
-            _what(closure, places),
-        )
+        naming = places.naming if places else stored.naming
+        closure = replace(closure, id=_new_id(closure, times, naming) if name is None else name)
+        return stored, closure, _what(closure, places, naming)
 
     stored, closure, what = with_client(connection, prepare)
     times, old = stored.times, stored.closures.get(closure.id)
-    if old and (freed := _freed(old, closure, times.now)):
+    if old and (freed := _freed(old, closure, times.now, stored.naming)):
         danger = f"This replaces closure {old.id}, and hands {freed} back to trains at once."
         make_sure(danger, "Replace it?", yes)
 
@@ -138,27 +137,27 @@ def reopen(connection: Connection, network: str, closure: str | None, force: boo
     stored = with_client(connection, lambda client: Network.read(client, network, force))
     times, closures = stored.times, stored.closures
     if closure is None:
-        raise InputError(f"name the CLOSURE to end. {_listing(closures, times)}")
+        raise InputError(f"name the CLOSURE to end. {_listing(closures, stored)}")
     if closure not in stored.snapshot.closures and not force:
         hint = f"; {suggestion(closure, closures)}" if closures else "."
-        raise InputError(f"unknown closure {quote(closure)}{hint} {_listing(closures, times)}{FORCE}")
+        raise InputError(f"unknown closure {quote(closure)}{hint} {_listing(closures, stored)}{FORCE}")
 
     async def outcome(exchange: Exchange, accepted: CommandAccepted) -> int:
         sending.say("It had ended already." if accepted.effect == "none" else "Reopened.")
         if others := {id_: one for id_, one in closures.items() if id_ != closure}:
-            sending.say(*f"Other closures stay. {_listing(others, times)}".split("\n"))
+            sending.say(*f"Other closures stay. {_listing(others, stored)}".split("\n"))
         await tell_first_plans(exchange, accepted, sending, times.clock, stored.dates_at(times.now))
         return 0
 
     old = closures.get(closure)
-    what = f", which {taken(old.tracks, old.stations)}," if old else ""
+    what = f", which {taken(old.tracks, old.stations, stored.naming)}," if old else ""
     echo = f"Sent: end closure {closure}{what} at {times.time(times.now)}."
     sending.send(connection, Lifting(network=network, id=closure), [echo], outcome)
 
 
-def _listing(closures: Mapping[str, ClosureInForce], times: TypedTimes) -> str:
-    rows = closure_lines(closures.values(), times.clock)
-    return "\n".join([f"In force ({times.zone_name}):", *rows]) if rows else "None is in force."
+def _listing(closures: Mapping[str, ClosureInForce], stored: Network) -> str:
+    rows = closure_lines(closures.values(), stored.times.clock, stored.naming)
+    return "\n".join([f"In force ({stored.times.zone_name}):", *rows]) if rows else "None is in force."
 
 
 def _as_before(closure: ImposedClosure, old: ClosureInForce) -> ImposedClosure:
@@ -233,25 +232,30 @@ def _at(closure: ImposedClosure, tracks: Sequence[str], stations: Sequence[str])
     return replace(closure, tracks=list(dict.fromkeys(tracks)), stations=sites)
 
 
-def _what(closure: ImposedClosure, places: TypedPlaces | None) -> str:
-    if places is None:
-        return taken(closure.tracks, closure.stations)
-    return taken(places.with_ends(closure.tracks), closure.stations, places.name)
+def _what(closure: ImposedClosure, places: TypedPlaces | None, naming: Naming) -> str:
+    if places is None or not closure.tracks:
+        return taken(closure.tracks, closure.stations, naming)
+    stations = [station_work(site, naming) for site in closure.stations]
+    return " and ".join([*stations, f"closes {places.with_ends(closure.tracks)}"])
 
 
-def _new_id(closure: ImposedClosure, times: TypedTimes) -> str:
-    """As in `ml-oc-1-1405-kdx`. The letters keep two people's closures from replacing each other."""
-    place = closure.tracks[0] if closure.tracks else closure.stations[0].station
+def _new_id(closure: ImposedClosure, times: TypedTimes, naming: Naming) -> str:
+    """As in `alder-birch-1405-kdx`. The letters keep two people's closures from replacing each other."""
+    if not closure.tracks:
+        place = naming.station(closure.stations[0].station)
+    elif naming.nameless(closure.tracks[:1]):
+        place = closure.tracks[0]
+    else:
+        place = " ".join(map(naming.station, naming.ends(closure.tracks[0])))
     stem = "-".join(re.findall(r"[^\W_]+", place.lower()))[:_LONGEST_ID_STEM].rstrip("-") or "closure"
     letters = "".join(secrets.choice(_ID_LETTERS) for _ in range(3))
     return f"{stem}-{times.clock.local(closure.start or times.now):%H%M}-{letters}"
 
 
-def _freed(old: ClosureInForce, new: ImposedClosure, now: dt.datetime) -> str:
+def _freed(old: ClosureInForce, new: ImposedClosure, now: dt.datetime, naming: Naming) -> str:
     """What the old closure closes, and its replacement does not or only later."""
     is_put_off = old.start <= now < (new.start or now)
     tracks = [track for track in old.tracks if is_put_off or track not in new.tracks]
     kept = {site.station for site in new.stations}
-    return ", ".join(
-        [*tracks, *(one.station for one in old.stations if is_put_off or one.station not in kept)]
-    )
+    stations = [naming.station(one.station) for one in old.stations if is_put_off or one.station not in kept]
+    return ", ".join(filter(None, [naming.tracks(tracks), *stations]))

@@ -1,7 +1,8 @@
 """What the service has stored about a network, read before a command is made of what a person typed."""
 
+import dataclasses
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from trackwindow.cli.output.layout import some
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.store.records import StoredRequest
 from trackwindow.importers.names import suggestion
+from trackwindow.naming import Naming
 from trackwindow_contracts import ClosureInForce, InputError, StationWorks, Window
 from trackwindow_contracts.errors import quote
 
@@ -24,21 +26,31 @@ _MOST_DATES = 7
 
 @dataclass(frozen=True)
 class Network:
-    """A network's requests, windows and closures at one moment, and a reader of times in its zone."""
+    """A network's requests, windows and closures at one moment, its names, and a reader of its times."""
 
     name: str
     snapshot: Snapshot
     times: TypedTimes
     withdrawn: list[str]
+    naming: Naming = field(default_factory=Naming)
 
     @classmethod
-    async def read(cls, client: "Client", name: str, force: bool | None = None) -> "Network":
-        """`force` is the value of --force, for a command that has it."""
+    async def read(
+        cls, client: "Client", name: str, force: bool | None = None, request: str | None = None
+    ) -> "Network":
+        """`force` is the value of --force, for a command that has it.
+
+        The names are those of the timetable nearest to now, and of the nearest that has the `request`.
+        """
         if not force and name not in (known := await client.networks()):
             hint = f"; {suggestion(name, known)}" if known else "; it has none at all."
             raise InputError(f"the service knows no network {quote(name)}{hint}{FORCE * (force is False)}")
         times = TypedTimes(await client.timezone(name), await client.clock())
-        return cls(name, await Snapshot.read(client.store, name), times, await client.withdrawn(name))
+        stored = cls(name, await Snapshot.read(client.store, name), times, await client.withdrawn(name))
+        near = stored.dates_near(times.now)
+        own = [date for date in near if request in stored.snapshot.days[date].requests]
+        timetables = [await client.timetable(name, date) for date in dict.fromkeys(near[:1] + own[:1])]
+        return dataclasses.replace(stored, naming=Naming(*filter(None, timetables)))
 
     @cached_property
     def closures(self) -> dict[str, ClosureInForce]:

@@ -10,6 +10,7 @@ from trackwindow.cli.output.notes import note
 from trackwindow.importers.names import Names, suggestion
 from trackwindow.importers.sheets import lines
 from trackwindow.importers.sheets.places import TrackFinder
+from trackwindow.naming import Naming
 from trackwindow_contracts import InputError, Timetable
 from trackwindow_contracts.errors import quote
 
@@ -18,7 +19,7 @@ class TypedPlaces:
     """A finder of one timetable's tracks and stations."""
 
     def __init__(self, timetable: Timetable) -> None:
-        self._finder = TrackFinder(timetable)
+        self._finder, self.naming = TrackFinder(timetable), Naming(timetable)
         self._names = {one.id: one.name or one.id for one in timetable.stations}
         self._stations = Names("station", self._names, ((name, id_) for id_, name in self._names.items()))
         self._ends = {track.id: track.between for track in timetable.tracks}
@@ -26,15 +27,13 @@ class TypedPlaces:
     def station(self, text: str) -> str:
         return self._stations.find(text)
 
-    def name(self, station: str) -> str:
-        return self._names.get(station, station)
-
-    def with_ends(self, tracks: Sequence[str]) -> list[str]:
-        """Each section's tracks as in `ML-OC/1 and ML-OC/2 (Mill Lane - Oak Cross)`, so that a slip shows."""
+    def with_ends(self, tracks: Sequence[str]) -> str:
+        """The tracks, with those that have no name as in `AB1 and AB2 (A - B)`, so that a slip shows."""
         sections = groupby(
-            tracks, lambda track: " \N{EN DASH} ".join(map(self.name, self._ends.get(track, ())))
+            self.naming.nameless(tracks), lambda track: " \N{EN DASH} ".join(self.naming.ends(track))
         )
-        return [f"{' and '.join(own)} ({ends or 'not known'})" for ends, own in sections]
+        nameless = ", ".join(f"{' and '.join(own)} ({ends or 'not known'})" for ends, own in sections)
+        return "; ".join(filter(None, [*self.naming.stretches(tracks), nameless]))
 
     def tracks(self, words: Sequence[str]) -> list[str]:
         """The tracks named or, if the words are stations, all tracks from the first to the last."""

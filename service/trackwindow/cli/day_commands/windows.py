@@ -60,7 +60,7 @@ def confirm(
     It is the window that REQUEST has now, or the part of it from --start to --end. Times are in the
     network's zone.
     """
-    stored = with_client(connection, lambda client: Network.read(client, network))
+    stored = with_client(connection, lambda client: Network.read(client, network, request=request))
     window, times = stored.only_window(request, occurrence), stored.times
     whole = span_of(window)
     command = Confirmation(
@@ -79,7 +79,7 @@ def confirm(
     holds = f", holds {', '.join(window.holds)}" if window.holds else ""
     echo = (
         f"Sent: confirm {title(request, window.occurrence)} for {times.span(command.start, command.end)}; "
-        f"it {taken(window.tracks, window.stations)}{holds}."
+        f"it {taken(window.tracks, window.stations, stored.naming)}{holds}."
     )
     sending.send(connection, command, [echo], outcome)
 
@@ -104,7 +104,7 @@ def withdraw(
     It asks first if the window is under way, and before it withdraws a whole series. For more or less time,
     use `amend`.
     """
-    stored = with_client(connection, lambda client: Network.read(client, network))
+    stored = with_client(connection, lambda client: Network.read(client, network, request=request))
     if request in stored.withdrawn and request not in stored.snapshot.requests:
         windows, dangers = [], []
     else:
@@ -133,7 +133,8 @@ def _danger(window: Window, stored: Network) -> str | None:
     state = "under way" if window.start <= now else "about to begin"
     return (
         f"The window of {title(window.request, window.occurrence)} is {state}: it "
-        f"{taken(window.tracks, window.stations)}, {stored.times.span(window.start, window.end)}. "
+        f"{taken(window.tracks, window.stations, stored.naming)}, "
+        f"{stored.times.span(window.start, window.end)}. "
         "Withdrawing it hands the track back to trains at once, so the crew must be clear of it. "
         "For more or less time, use `trackwindow amend`."
     )

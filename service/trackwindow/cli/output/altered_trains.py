@@ -33,7 +33,7 @@ def altered_trains(runs: Sequence[Run], words: Wording, everything: bool) -> dic
 def _retimed(runs: Sequence[Run], words: Wording, most: int | None) -> list[str]:
     late = [(run, leg) for run in runs if (leg := run.latest_leg)]
     late.sort(key=lambda pair: (-pair[1].shift_minutes, pair[1].departure.timestamp()))
-    return short_table([(run.title, words.lateness(run)) for run, _ in late], most)
+    return short_table([(run.label, words.lateness(run)) for run, _ in late], most)
 
 
 def _other_track(runs: Sequence[Run], words: Wording, everything: bool) -> list[str]:
@@ -71,7 +71,7 @@ def _turned_short(runs: Sequence[Run], words: Wording) -> list[str]:
 
 def _cancelled(runs: Sequence[Run], outcome: Outcome, most: int | None) -> list[str]:
     rows = [
-        (run.title, run.entry.reason, run.entry.message)
+        (run.label, run.entry.reason, run.entry.message)
         for run in runs
         if isinstance(run.entry, Cancellation) and run.outcome == outcome
     ]
@@ -88,7 +88,7 @@ def _buses(runs: Sequence[Run], words: Wording, everything: bool) -> Iterator[st
     for ends, buses in shown:
         yield f"{' > '.join(map(words.station, ends))}: {counted(len(buses), 'bus', 'buses')}"
         if one_by_one:
-            lines = table([(words.times(bus), f"for {run.title}", run.outcome) for run, bus in buses])
+            lines = table([(words.times(bus), f"for {run.label}", run.outcome) for run, bus in buses])
         else:
             lines = _bus_times([bus for _, bus in buses], words)
         yield from (f"  {line}" for line in lines)

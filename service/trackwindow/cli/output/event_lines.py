@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from trackwindow.cli.output.train_phrases import changed_trains, published_trains
+from trackwindow.naming import Naming
 from trackwindow.report.works import Grants
 from trackwindow.report.works_wording import counted, taken
 from trackwindow_contracts import Event, PlanWarning, StationWorks, Timetable
@@ -42,11 +43,12 @@ def _request(data: Data) -> str:
     return f"{data['request']} of {data['occurrence']}" if data.get("occurrence") else str(data["request"])
 
 
-def _assigned(data: Data) -> str:
+def _assigned(raw: msgspec.Raw, timetable: Timetable | None) -> str:
+    data, naming = msgspec.json.decode(raw), Naming(timetable) if timetable else Naming()
     stations = msgspec.convert(data.get("stations", []), list[StationWorks])
     holds = f", holds {', '.join(data['holds'])}" if data.get("holds") else ""
     return (
-        f"{_request(data)} {taken(data['tracks'], stations)} from {data['start']} to {data['end']}"
+        f"{_request(data)} {taken(data['tracks'], stations, naming)} from {data['start']} to {data['end']}"
         f"{holds}{', confirmed' if data.get('confirmed') else ''}"
     )
 
@@ -55,19 +57,22 @@ _EFFECTS = {"planning": "a plan follows", "waiting": "waits for the timetable", 
 _DETAILS: dict[str, Callable[[Data], str]] = {
     "command.accepted": _accepted,
     "command.refused": lambda data: data["message"],
-    "window.assigned": _assigned,
     "window.rejected": lambda data: f"{_request(data)} ({data['reason']}): {data['message']}",
     "window.released": _request,
     "amendment.declined": _declined,
     "plan.published": _published,
     "plan.failed": lambda data: data["message"],
 }
-_TRAINS = {"routes.changed": changed_trains, "plan.published": published_trains}
+_WITH_NAMES = {
+    "window.assigned": _assigned,
+    "routes.changed": changed_trains,
+    "plan.published": published_trains,
+}
 
 
-def names_trains(event: Event) -> bool:
+def needs_timetable(event: Event) -> bool:
     """Whether the event's line can say more if it is given the day's timetable."""
-    return _kind(event) in _TRAINS
+    return _kind(event) in _WITH_NAMES
 
 
 def event_line(
@@ -82,7 +87,7 @@ def event_line(
     revision = data.get("revision") and f"revision {data['revision']}"
     about = ", ".join(filter(None, [event.subject, data.get("date"), revision, command]))
     phrases = [_DETAILS[kind](data)] if kind in _DETAILS else []
-    phrases += [_TRAINS[kind](event.data, timetable)] if kind in _TRAINS else []
+    phrases += [_WITH_NAMES[kind](event.data, timetable)] if kind in _WITH_NAMES else []
     details = f": {', '.join(phrases)}" if phrases else ""
     return printable(f"{_local(event.time, timezone):%H:%M:%S %Z}  {kind:<18}  {about}{details}")
 

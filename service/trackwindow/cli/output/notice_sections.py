@@ -19,9 +19,7 @@ def closures(listed: Sequence[ClosureInForce], words: Wording, impact: Impact) -
     rows = []
     for closure in listed:
         trains = (affected := impact.of(closure)) and f"trains: {effects(affected)}"
-        notes = filter(
-            None, [taken(closure.tracks, closure.stations, words.station), closure.description, trains]
-        )
+        notes = filter(None, [taken(closure.tracks, closure.stations, words), closure.description, trains])
         rows.append((closure.id, closed_period(closure, words.clock), "; ".join(map(str, notes))))
     return table(rows)
 
@@ -29,7 +27,7 @@ def closures(listed: Sequence[ClosureInForce], words: Wording, impact: Impact) -
 def other_windows(listed: Sequence[Window], words: Wording, impact: Impact) -> list[str]:
     rows = []
     for window in listed:
-        what = taken(window.tracks, window.stations, words.station)
+        what = taken(window.tracks, window.stations, words)
         plan = f"in the plan of {words.clock.date(window.date)}" if window.date else ""
         rows.append([window.request, *window_cells(window, words.clock, impact, what, plan)])
     return table(rows)

@@ -89,7 +89,10 @@ class PlanOutput:
                 click.echo(programme_text(programme, self.all_routes))
         finally:
             if self.windows_csv:
-                _write_csv(self.windows_csv, windows_csv(*(day.plan for day in days)))
+                _write_csv(
+                    self.windows_csv,
+                    windows_csv(*(day.plan for day in days), timetables=programme.timetables),
+                )
             if self.buses_csv:
                 _write_csv(
                     self.buses_csv, joined([buses_csv(day.plan, day.scenario.timetable) for day in days])
@@ -102,7 +105,7 @@ class PlanOutput:
             from trackwindow.importers import buses_csv, routes_csv, windows_csv
 
             for path, export in (
-                (self.windows_csv, partial(windows_csv, plan)),
+                (self.windows_csv, partial(windows_csv, plan, timetables=[scenario.timetable])),
                 (self.routes_csv, partial(routes_csv, plan, scenario.timetable)),
                 (self.buses_csv, partial(buses_csv, plan, scenario.timetable)),
             ):

@@ -39,14 +39,8 @@ def programme_text(programme: Programme, everything: bool = False) -> str:
         tables[f"Crews and machines{since}"] = _crews(programme, week)
     sections |= {**tables, "Key": _KEY if any(tables.values()) else []}
     sections["Trains affected"] = table(list(_affected(programme, everything)))
-    titles = {
-        train.id: f"{train.name} ({train.id})"
-        for timetable in programme.timetables
-        for train in timetable.trains
-        if train.name not in (None, train.id)
-    }
     sections["Rejected requests"] = list(
-        works_sections.rejections(programme.works, clock, titles, everything, with_nights=everything)
+        works_sections.rejections(programme.works, words, everything, with_nights=everything)
     )
     return document(list(_heading(programme)), sections)
 

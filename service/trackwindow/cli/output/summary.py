@@ -34,7 +34,6 @@ def summary(scenario: Scenario, plan: Plan, previous: Plan | None = None, all_ro
     works = works_of(days)
     words, trains = Wording(timetable), compare_trains(timetable, plan, previous)
     clock, runs = words.clock, [train.run for train in trains]
-    titles = {train.id: train.run.title for train in trains}
     notices, impact = Notices.of([plan]), Impact(days)
     sections = {
         "Warnings": notice_sections.warnings(notices.warnings),
@@ -42,7 +41,7 @@ def summary(scenario: Scenario, plan: Plan, previous: Plan | None = None, all_ro
         "Windows": works_sections.windows(works, words, impact, all_routes),
         "Windows of other days": notice_sections.other_windows(notices.other_windows, words, impact),
         "Crews and machines": works_sections.crews(works, all_routes),
-        "Rejected requests": list(works_sections.rejections(works, clock, titles, all_routes)),
+        "Rejected requests": list(works_sections.rejections(works, words, all_routes)),
         "Not answered in this plan": works_sections.unanswered(works, clock),
         **altered_trains(runs, words, all_routes),
         "Routes": list(_routes(words, trains, all_routes)),
@@ -97,7 +96,7 @@ def _routes(words: Wording, compared: list[ComparedTrain], everything: bool) -> 
         if len(stops) > _MOST_STATIONS_LISTED:
             stops[1:-1] = ["..."]
         times = words.clock.span(train.legs[0].departure, train.legs[-1].arrival)
-        rows.append((train.run.title, times, " > ".join(stops), train.note))
+        rows.append((train.run.label, times, " > ".join(stops), train.note))
     yield from table(rows)
     if hidden := len(trains) - len(listed):
         changed = sum(one.state != "unchanged" for one in trains) - len(listed)

@@ -9,6 +9,7 @@ import msgspec
 
 from trackwindow.alterations import Run, buses_by_stretch, runs_of, tally
 from trackwindow.cli.output.layout import some
+from trackwindow.naming import Naming
 from trackwindow.report.works_wording import counted
 from trackwindow_contracts import Cancellation, Route, Timetable
 
@@ -33,11 +34,11 @@ def published_trains(data: msgspec.Raw, timetable: Timetable | None) -> str:
 def changed_trains(data: msgspec.Raw, timetable: Timetable | None) -> str:
     """How many trains a change of routes has of each kind, and where they are altered."""
     runs = _runs(data, timetable)
-    names = {station.id: station.name for station in timetable.stations} if timetable else {}
+    naming = Naming(timetable) if timetable else Naming()
     counts = {"routed": sum(run.outcome == "running" for run in runs)} | tally(runs)
     listed = (way for way in ("routed", "turned short", "stranded") if counts[way] or way == "routed")
     outcomes = ", ".join(f"{counts[way]} {way}" for way in (*listed, "cancelled"))
-    return "; ".join([outcomes, *_places(runs, lambda station: names.get(station) or station)])
+    return "; ".join([outcomes, *_places(runs, naming.station)])
 
 
 def _runs(data: msgspec.Raw, timetable: Timetable | None) -> list[Run]:

@@ -1,7 +1,7 @@
 """The summary's sections on requests: their windows, their crews and their rejections."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from trackwindow.cli.output.layout import not_listed, some, table
 from trackwindow.report.clock import Clock, duration
@@ -61,9 +61,10 @@ def crews(works: Sequence[Work], everything: bool) -> list[str]:
 
 
 def rejections(
-    works: Sequence[Work], clock: Clock, titles: Mapping[str, str], everything: bool, with_nights: bool = True
+    works: Sequence[Work], words: Wording, everything: bool, with_nights: bool = True
 ) -> Iterator[str]:
     """Each rejection with what is in its way. Without `everything`, a series' equal ones are told once."""
+    clock = words.clock
     for work in works:
         groups = [[one] for one in work.rejections] if everything else folded(work.rejections)
         if has_dates := any(one.occurrence for one in work.rejections):
@@ -71,7 +72,7 @@ def rejections(
             heading += [f"asked {asked(work, clock)}"] if work.request else []
             yield f"{work.id}  {'; '.join(heading)}"
         for group in groups:
-            lines = _rejection(dates_of(work, group, clock) or work.id, group, clock, titles, with_nights)
+            lines = _rejection(dates_of(work, group, clock) or work.id, group, words, with_nights)
             yield from ("  " * has_dates + line for line in lines)
 
 
@@ -80,10 +81,8 @@ def unanswered(works: Sequence[Work], clock: Clock) -> list[str]:
     return table([(one.id, asked(one, clock)) for one in works if not one.windows and not one.rejections])
 
 
-def _rejection(
-    name: str, group: Sequence[Rejection], clock: Clock, titles: Mapping[str, str], with_nights: bool
-) -> Iterator[str]:
-    first = group[0]
+def _rejection(name: str, group: Sequence[Rejection], words: Wording, with_nights: bool) -> Iterator[str]:
+    first, clock = group[0], words.clock
     differ = any(one.message != first.message for one in group)
     opening, *lines = message_lines(first, with_nights)
     yield f"{name}  {first.reason}  {'The first: ' * differ}{opening}"
@@ -91,7 +90,7 @@ def _rejection(
     if first.revoked:
         yield f"  Loses its window: {clock.span(first.revoked.start, first.revoked.end)}"
     if first.blocking_trains:
-        yield f"  Blocking trains: {', '.join(titles.get(one, one) for one in first.blocking_trains)}"
+        yield f"  Blocking trains: {', '.join(map(words.train, first.blocking_trains))}"
     if first.blocking_requests:
         yield f"  Blocking requests: {', '.join(first.blocking_requests)}"
     for alternative in first.alternatives:
@@ -104,7 +103,7 @@ def _taken(work: Work, words: Wording) -> str:
     """A closed station stands for the tracks that end there, so only those asked for are named beside it."""
     window = work.windows[0]
     tracks = work.request.tracks if work.request and window.stations else window.tracks
-    return taken(tracks, window.stations, words.station)
+    return taken(tracks, window.stations, words)
 
 
 def _minutes(period: Span | Window) -> float:

@@ -97,7 +97,7 @@ async def _closures_in_force(
         if (only is None or name in only) and not any(covers(one, closure) for one in obeyed or ())
     ]
     heading = f"Closures in force on {network}{'' if obeyed is None else ', but not in this plan'}"
-    rows = closure_lines(closures, stored.times.clock)
+    rows = closure_lines(closures, stored.times.clock, stored.naming)
     return [f"{heading} ({stored.times.zone_name}):", *rows] if rows else []
 
 

@@ -10,7 +10,7 @@ import click
 import msgspec
 
 from trackwindow.cli.options.settings import settings_options
-from trackwindow.cli.output.event_lines import event_line, names_trains, warning_lines
+from trackwindow.cli.output.event_lines import event_line, needs_timetable, warning_lines
 from trackwindow.cli.output.notes import note
 from trackwindow.cli.service_commands.connection import with_client
 from trackwindow.consumer.settings import Connection
@@ -39,6 +39,7 @@ def watch(
 
     async def follow(client: "Client") -> None:
         position, shown, outage = after or await client.end_of_events(), 0, None
+        timetables = _Timetables(client)
         note(f"Watching {client.store.keys.events} at {connection.address}.")
         while True:
             try:
@@ -55,7 +56,7 @@ def watch(
                     note(f"Entry {position} is not an event of the service.")
                     continue
                 if network in (None, event.subject):
-                    click.echo(raw if as_json else await _text_of(client, event))
+                    click.echo(raw if as_json else await _text_of(client, event, timetables))
                     if (shown := shown + 1) == count:
                         return
 
@@ -63,30 +64,40 @@ def watch(
         with_client(connection, follow)
 
 
-class _Day(msgspec.Struct):
-    """The fields by which an event names its day."""
+class _Revision(msgspec.Struct, frozen=True):
+    """The fields by which an event names its day and revision."""
 
     network: str
     date: dt.date
+    revision: int
 
 
-async def _text_of(client: "Client", event: Event) -> str:
+class _Timetables:
+    """A reader of the stored timetables, which reads one only once for all the events of a revision."""
+
+    def __init__(self, client: "Client") -> None:
+        self._client = client
+        self._last: dict[_Revision, Timetable | None] = {}
+
+    async def of(self, event: Event) -> Timetable | None:
+        """None if the event needs none, or if it cannot be read: a line can do without."""
+        from trackwindow.consumer.connection import REDIS_ERRORS
+
+        if needs_timetable(event):
+            with suppress(msgspec.DecodeError, InputError, *REDIS_ERRORS):
+                its = msgspec.json.decode(event.data, type=_Revision)
+                if its not in self._last:
+                    self._last = {its: await self._client.timetable(its.network, its.date)}
+                return self._last[its]
+        return None
+
+
+async def _text_of(client: "Client", event: Event, timetables: _Timetables) -> str:
     from trackwindow.consumer.connection import REDIS_ERRORS
 
     timezone = None
     # The line names whichever zone it is in, so it can do without the network's.
     with suppress(*REDIS_ERRORS):
         timezone = await client.timezone(event.subject) if event.subject else None
-    line = event_line(event, timetable=await _timetable_of(client, event), timezone=timezone)
+    line = event_line(event, timetable=await timetables.of(event), timezone=timezone)
     return "\n".join([line, *warning_lines(event)])
-
-
-async def _timetable_of(client: "Client", event: Event) -> Timetable | None:
-    """The stored timetable, for an event about trains. None if it cannot be read: a line can do without."""
-    from trackwindow.consumer.connection import REDIS_ERRORS
-
-    if names_trains(event):
-        with suppress(msgspec.DecodeError, InputError, *REDIS_ERRORS):
-            day = msgspec.json.decode(event.data, type=_Day)
-            return await client.timetable(day.network, day.date)
-    return None

@@ -5,9 +5,11 @@ import datetime as dt
 import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from zoneinfo import ZoneInfo
 
 from trackwindow.alterations import Run, buses_by_stretch, runs_of
+from trackwindow.naming import Naming
 from trackwindow.notices import NOT_FINAL, Notices
 from trackwindow_contracts import (
     Cancellation,
@@ -27,36 +29,42 @@ _FORMULA_START = re.compile('(^|[;\t\r\n])(?=[\\s"\ufeff\u200b]*[-=+@\uff1d\uff0
 # Programs read columns by their place, so new ones go at the end.
 _WINDOW_COLUMNS = (
     *("request", "status", "tracks", "start", "end", "minutes", "reason", "message"),
-    *("occurrence", "stations", "station_tracks", "holds", "confirmed"),
+    *("occurrence", "stations", "station_tracks", "holds", "confirmed", "track_names", "station_names"),
 )
 _ROUTE_COLUMNS = (
     *("train", "status", "leg", "slot", "track", "from", "to", "departure", "arrival", "reason", "message"),
     *("name", "alteration", "part", "shift_minutes", "booked_track", "booked_departure", "booked_arrival"),
     *("gap_from", "gap_to"),
+    *("track_name", "from_name", "to_name", "booked_track_name", "gap_from_name", "gap_to_name"),
 )
 _BUS_COLUMNS = (
     *("train", "name", "alteration", "reason", "from", "to"),
-    *("stop", "station", "station_name", "arrival", "departure"),
+    *("stop", "station", "station_name", "arrival", "departure", "from_name", "to_name"),
 )
 _LEG_STATUS = {"running": "running", "turned short": "running in part"}
 
 
-def windows_csv(plan: Plan, *more: Plan) -> str:
+def windows_csv(plan: Plan, *more: Plan, timetables: Sequence[Timetable] = ()) -> str:
     """A row for every window and every rejection. A series has one for each occurrence that is answered.
 
-    Warnings and imposed closures come before them, and the windows of other days after.
+    Warnings and imposed closures come before them, and the windows of other days after. Names need the
+    plans' `timetables`.
     """
-    plans = [plan, *more]
+    plans, naming = [plan, *more], Naming(*timetables)
     notices = Notices.of(plans)
     unfinished = [
         PlanWarning(kind="not_final", message=f"The plan for {one.date} is not final. {NOT_FINAL}")
         for one in plans
         if not one.final
     ]
-    rows = [*map(_warning_cells, [*unfinished, *notices.warnings]), *map(_closure_cells, notices.closures)]
+    rows = [*map(_warning_cells, [*unfinished, *notices.warnings])]
+    rows += (_closure_cells(closure, naming) for closure in notices.closures)
     for one in plans:
-        rows += [*map(_window_cells, one.windows), *map(_rejection_cells, one.rejected)]
-    rows += map(_other_window_cells, notices.other_windows)
+        rows += [
+            *(_window_cells(window, naming) for window in one.windows),
+            *map(_rejection_cells, one.rejected),
+        ]
+    rows += (_other_window_cells(window, naming) for window in notices.other_windows)
     return _csv(_WINDOW_COLUMNS, ([row.get(column) for column in _WINDOW_COLUMNS] for row in rows))
 
 
@@ -66,8 +74,14 @@ def routes_csv(plan: Plan, timetable: Timetable | None = None) -> str:
     Names, booked tracks and times, and the gap of a train cancelled whole need the `timetable`.
     """
     zone = ZoneInfo(timetable.timezone) if timetable else None
+    naming = Naming(timetable) if timetable else Naming()
+    track, station = cache(naming.track), naming.station
+    namers = {"track": track, "booked_track": track} | dict.fromkeys(
+        ("from", "to", "gap_from", "gap_to"), station
+    )
     rows = (
         {"train": run.entry.train, "name": run.name, **cells}
+        | {f"{column}_name": name(str(cells[column])) for column, name in namers.items() if column in cells}
         for run in runs_of([*plan.routes, *plan.cancelled], timetable)
         for cells in _route_cells(run, zone)
     )
@@ -79,12 +93,13 @@ def buses_csv(plan: Plan, timetable: Timetable | None = None) -> str:
 
     Without the `timetable` there are only the two ends of each gap, and no train cancelled whole.
     """
-    names = {station.id: station.name for station in timetable.stations} if timetable else {}
+    naming = Naming(timetable) if timetable else Naming()
     reasons = {entry.train: entry.reason for entry in plan.cancelled}
     rows = (
         (
             *(run.entry.train, run.name, run.outcome, reasons[run.entry.train], bus.from_, bus.to),
-            *(number, call.station, names.get(call.station), call.arrival, call.departure),
+            *(number, call.station, naming.station(call.station), call.arrival, call.departure),
+            *map(naming.station, (bus.from_, bus.to)),
         )
         for buses in buses_by_stretch(runs_of(plan.cancelled, timetable)).values()
         for run, bus in buses
@@ -103,7 +118,7 @@ def _warning_cells(warning: PlanWarning) -> Mapping[str, Cell]:
     return {"request": names, "status": "warning", "reason": warning.kind, "message": warning.message}
 
 
-def _closed_cells(closed: Window | ClosureInForce) -> Mapping[str, Cell]:
+def _closed_cells(closed: Window | ClosureInForce, naming: Naming) -> Mapping[str, Cell]:
     return {
         "tracks": ", ".join(closed.tracks),
         "start": closed.start,
@@ -111,28 +126,30 @@ def _closed_cells(closed: Window | ClosureInForce) -> Mapping[str, Cell]:
         "minutes": closed.end and (closed.end.timestamp() - closed.start.timestamp()) / 60,
         "stations": ", ".join(site.station for site in closed.stations),
         "station_tracks": ", ".join(str(site.tracks or "all") for site in closed.stations),
+        "track_names": naming.tracks(closed.tracks),
+        "station_names": "; ".join(naming.station(site.station) for site in closed.stations),
     }
 
 
-def _closure_cells(closure: ClosureInForce) -> Mapping[str, Cell]:
+def _closure_cells(closure: ClosureInForce, naming: Naming) -> Mapping[str, Cell]:
     return {
         "request": closure.id,
         "status": "imposed",
         "message": closure.description,
-        **_closed_cells(closure),
+        **_closed_cells(closure, naming),
     }
 
 
-def _other_window_cells(window: Window) -> Mapping[str, Cell]:
+def _other_window_cells(window: Window, naming: Naming) -> Mapping[str, Cell]:
     message = window.date and f"Granted in the plan for {window.date}."
-    return {**_window_cells(window), "status": "other day", "message": message}
+    return {**_window_cells(window, naming), "status": "other day", "message": message}
 
 
-def _window_cells(window: Window) -> Mapping[str, Cell]:
+def _window_cells(window: Window, naming: Naming) -> Mapping[str, Cell]:
     return {
         "request": window.request,
         "status": "granted",
-        **_closed_cells(window),
+        **_closed_cells(window, naming),
         "occurrence": window.occurrence,
         "holds": ", ".join(window.holds),
         "confirmed": "yes" if window.confirmed else "no",

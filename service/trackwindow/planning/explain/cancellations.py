@@ -167,12 +167,12 @@ class CatalogueCauses:
         holders = [holder for slot in least_closed if (holder := self._holder.get(slot))]
         if not self._held[list(least_closed)].any() and self._problem.capacities.stations:
             return self._at_full_station(train, least_closed)
-        by = named("train", holders) if holders else "another day's trains"
+        by = named("train", map(self._wording(train).train, holders)) if holders else "another day's trains"
         return Cause("capacity", f"Every route needs a slot that is taken; the closest is held by {by}.")
 
     def _at_full_station(self, train: int, route: Slots) -> Cause:
         column = route_column(self._problem, train, route)
-        problem, blockers = self._problem, self._occupancy.blockers(column)
+        blockers = self._occupancy.blockers(column)
         works = [
             closure
             for closure, _ in self._closures()
@@ -183,7 +183,7 @@ class CatalogueCauses:
                 closure_text(closure.works, closure.times, self._wording(train)) for closure in works
             )
             return Cause("window", f"Its closest route finds no room in a station beside {causes}.")
-        others = [problem.trains[other].name for other in blockers]
+        others = [self._solved.train_name(other) for other in blockers]
         beside = f" beside {named('train', others)}" if others else ""
         return Cause("capacity", f"Its closest route finds no room in a station{beside}.")
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from trackwindow.naming import Naming
 from trackwindow.planning.model.days import PlanningDay, margin_during
 from trackwindow.planning.model.fixed import FixedClosure
 from trackwindow.planning.model.problem import Problem, build_problem
@@ -54,10 +55,10 @@ def fixed_obstacle(days: Sequence[PlanningDay], index: int, wished: Confirmation
             if sites & dict(one.works.stations).keys() and overlap(one.times, added)
         ]
     trains = _trains_under_way(problem, demand, added)
-    names = {one.train.id: one.name for one in problem.trains}
+    naming = Naming(*(day.timetable for day in days), days[index].timetable)
     causes = [closure_text(one.works, one.times, wording) for one in rivals]
     if trains:
-        causes.append(f"{named('train', map(names.__getitem__, trains))}, too near to be changed")
+        causes.append(f"{named('train', map(naming.train, trains))}, too near to be changed")
     cause = " and ".join(causes) or "a train of another day"
     return Decline(
         "traffic", f"it would meet {cause}", trains, [one.request for one in rivals if one.request]

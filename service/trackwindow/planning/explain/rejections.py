@@ -210,7 +210,7 @@ class _Message:
 
     def _remedies(self) -> Iterator[str]:
         answers, problem = self._answers, self._problem
-        names = (problem.trains[train].name for train in answers.trains)
+        names = (self._solved.train_name(train) for train in answers.trains)
         unless = f"if {named('train', names)} did not run" if answers.trains else ""
         blockers = [closure_text(closure.works, closure.times, self._wording) for closure in answers.closures]
         if answers.requests:

@@ -59,7 +59,7 @@ class Rivals:
         causes = [rival.how for rival in self.of(demand)]
         if trains:
             runs = "runs" if len(trains) == 1 else "run"
-            names = named("train", (problem.trains[train].name for train in sorted(trains)))
+            names = named("train", map(solved.train_name, sorted(trains)))
             causes.insert(0, f"{names} {runs} even at its quietest time")
         return clauses(causes)
 
@@ -68,7 +68,7 @@ class Rivals:
         on_tracks = (leg for track in demand.tracks for leg in problem.fixed_legs.get(track, ()))
         users = [leg.train for leg in on_tracks if overlap(leg.times, demand.closed(demand.span))]
         causes = [rival.how for rival in self.of(demand) if rival.fixed]
-        if running := [train for train in users if train]:
+        if running := [self._wording.train(train) for train in users if train]:
             causes.append(f"{named('train', running)}, already on the track")
         if None in users:
             causes.append("legs published for another day or already run")
@@ -95,7 +95,7 @@ class Rivals:
             shared = [track for track in works.tracks if track in other.tracks]
             if shared and (works.sole_use or other.sole_use):
                 use = "has sole use of" if other.sole_use else "also works on"
-                yield f"{who} {use} {named('track', shared)} ({hours})"
+                yield f"{who} {use} {wording.line(shared)} ({hours})"
             taken = {at for at, size in other.stations if size}
             for station in (at for at, size in works.stations if size and at in taken):
                 yield f"{who} takes tracks in {wording.station(station)} ({hours})"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from trackwindow.naming import Naming
 from trackwindow.planning.model.arrays import Mask
 from trackwindow.planning.model.columns import Solution
 from trackwindow.planning.model.problem import Problem
@@ -26,6 +27,15 @@ class Solved:
     @property
     def problem(self) -> Problem:
         return self.space.problem
+
+    def train_name(self, train: int) -> str:
+        """What messages call the train."""
+        demand = self.problem.trains[train]
+        return self._namings[demand.day].train(demand.train.id)
+
+    @cached_property
+    def _namings(self) -> list[Naming]:
+        return [Naming(day.timetable) for day in self.problem.days]
 
     @cached_property
     def traffic(self) -> Occupancy:

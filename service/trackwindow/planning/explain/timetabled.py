@@ -60,7 +60,7 @@ class TimetabledCauses:
             return Cause(
                 "time_limit", f"{SEARCH_ENDED[solved.unproven_reason]} before a way{past} was found for it."
             )
-        others = [problem.trains[other].name for other in self._routes.blockers(open_route)]
+        others = [solved.train_name(other) for other in self._routes.blockers(open_route)]
         taken = f"its earliest path is taken by {named('train', others)}" if others else "every path is taken"
         if closures:
             return Cause(reason, f"There is no room {within} beside {closed}: {taken}.")

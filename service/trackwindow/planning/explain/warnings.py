@@ -45,7 +45,6 @@ class _Warnings:
 
     def __init__(self, day: PlanningDay, plan: Plan) -> None:
         self._day, self._plan, self._wording = day, plan, Wording(day.timetable)
-        self._names = {train.id: train.name or train.id for train in day.timetable.trains}
         self._tracks = {track.id for track in day.timetable.tracks}
         listed = {closure.id for closure in plan.closures}
         self._imposed = [one for one in impositions(day) if one.closure.id in listed]
@@ -77,7 +76,8 @@ class _Warnings:
                     if overlap(times, one.times):
                         yield PlanWarning(
                             kind="train_in_closure" if one.works.imposed else "train_in_window",
-                            message=f"Train {self._names[train]} had already left: its run on track {track}, "
+                            message=f"Train {self._wording.train(train)} had already left: "
+                            f"its run on {self._wording.line([track])}, "
                             f"{self._wording.hours(times)}, falls within {self._text(one)}.",
                             requests=[one.name],
                             trains=[train],
@@ -92,7 +92,7 @@ class _Warnings:
                     if last.to in dict(one.works.stations) and since < one.times[1]:
                         yield PlanWarning(
                             kind="stranded_at_works",
-                            message=f"Train {self._names[entry.train]} is stranded at "
+                            message=f"Train {self._wording.train(entry.train)} is stranded at "
                             f"{self._wording.station(last.to)} from {self._wording.clock(since)}, "
                             f"and may still be there during {self._text(one)}.",
                             requests=[one.name],
@@ -109,7 +109,7 @@ class _Warnings:
                 if site.station not in capacities and not closure.also_closed:
                     lacking.append(f"station {site.station}")
                 elif site.tracks and capacities.get(site.station) is None:
-                    lacking.append(f"capacity for station {site.station}")
+                    lacking.append(f"capacity for {self._wording.whole_station(site.station)}")
             yield from self._unknown(_Closed(closure.id, one.works, one.times), lacking)
         for window in (*self._plan.windows, *self._plan.other_windows):
             if self._tracks.isdisjoint(window.tracks):
@@ -133,7 +133,7 @@ class _Warnings:
                 yield PlanWarning(
                     kind="track_followed",
                     message=f"The timetables do not name their tracks alike, so {what} also closes "
-                    f"{named('track', tracks)}, which may be the same line.",
+                    f"{self._wording.line(tracks)}, which may be the same line.",
                     requests=[name],
                 )
 
@@ -149,7 +149,7 @@ class _Warnings:
                     yield PlanWarning(
                         kind="emergency_waits",
                         message=f"Emergency {request.id} gets its window at {self._wording.clock(start)}, "
-                        f"after {named('train', map(self._names.__getitem__, trains))}. {IF_UNSAFE_NOW}",
+                        f"after {named('train', map(self._wording.train, trains))}. {IF_UNSAFE_NOW}",
                         requests=[request.id],
                         trains=trains,
                     )

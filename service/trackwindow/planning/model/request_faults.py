@@ -78,7 +78,7 @@ class RequestFaults:
             return "Work in a station needs a duration above 0."
         for site in request.stations:
             if site.tracks is not None and site.station in self._capacities:
-                taken = f"It takes {site.tracks} of the tracks of station {site.station}"
+                taken = f"It takes {site.tracks} of the tracks of {self._wording.whole_station(site.station)}"
                 if (capacity := self._capacities[site.station]) is None:
                     return f"{taken}, but the timetable gives that station no capacity."
                 if site.tracks > capacity:

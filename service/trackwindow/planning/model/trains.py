@@ -48,11 +48,6 @@ class TrainDemand:
     # Whether `earliest` was put off until `now`.
     held: bool = False
 
-    @property
-    def name(self) -> str:
-        """What messages call the train."""
-        return self.train.name or self.train.id
-
     def is_off_plan(self, slots: Slots) -> bool:
         return bool(self.train.planned) and (slots != self.on_plan or not (slots or self.arrived))
 

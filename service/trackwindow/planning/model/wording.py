@@ -1,9 +1,10 @@
-"""Times, durations and lists, worded for messages."""
+"""Times, durations, places and lists, worded for messages."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from zoneinfo import ZoneInfo
 
+from trackwindow.naming import Naming
 from trackwindow.planning.model.times import FOREVER, HOUR, MINUTE, Interval
 from trackwindow.planning.model.works import Key, Works
 from trackwindow_contracts import Priority, Scenario, Span, Timetable
@@ -23,13 +24,12 @@ SEARCH_ENDED = {
 IF_UNSAFE_NOW = "A request waits for traffic; to stop it at once, send closure.imposed."
 
 
-class Wording:
-    """Times and stations in one timetable's zone and names. The timetable's own date goes unsaid."""
+class Wording(Naming):
+    """Times, places and trains in one timetable's zone and names. The timetable's own date goes unsaid."""
 
     def __init__(self, timetable: Timetable) -> None:
+        super().__init__(timetable)
         self._zone, self._date = ZoneInfo(timetable.timezone), timetable.date
-        self._stations = {station.id: station.name or station.id for station in timetable.stations}
-        self._ends = {track.id: track.between for track in timetable.tracks}
         self._moments: dict[int, dt.datetime] = {}
 
     def moment(self, instant: int) -> dt.datetime:
@@ -68,11 +68,10 @@ class Wording:
     def _on(self, date: dt.date) -> str:
         return "" if date == self._date else f" on {date}"
 
-    def ends_of(self, track: str) -> tuple[str, ...]:
-        return self._ends.get(track, ())
-
-    def station(self, station: str) -> str:
-        return self._stations.get(station, station)
+    def line(self, tracks: Sequence[str]) -> str:
+        """Tracks within a sentence: 'Alder - Birch, track 1' or, without names, 'track 4-5/1'."""
+        nameless = self.nameless(tracks)
+        return "; ".join([*self.stretches(tracks), *([named("track", nameless)] if nameless else [])])
 
 
 def emergency_hint(priority: Priority, scenario: Scenario) -> list[str]:
@@ -109,12 +108,12 @@ def request_name(key: Key) -> str:
 def place_text(works: Works, wording: Wording) -> str:
     """What the works close. The tracks to a closed station go unsaid."""
     sites = [
-        f"station {wording.station(at)}" if size is None else f"{size} of the tracks in {wording.station(at)}"
+        wording.whole_station(at) if size is None else f"{size} of the tracks in {wording.station(at)}"
         for at, size in works.stations
     ]
     closed = {at for at, size in works.stations if size is None}
-    tracks = [track for track in works.tracks if closed.isdisjoint(wording.ends_of(track))]
-    return " and ".join([named("track", tracks), *sites] if tracks else sites)
+    tracks = [track for track in works.tracks if closed.isdisjoint(wording.ends(track))]
+    return " and ".join([wording.line(tracks), *sites] if tracks else sites)
 
 
 def closure_text(works: Works, times: Interval, wording: Wording) -> str:
