@@ -87,7 +87,7 @@ class Naming:
         """What tells a track from the others of its section: `1` for `ML-OC/1`, or else its id."""
         return self._numbers.get(track, track)
 
-    def ends(self, track: str) -> tuple[str, ...]:
+    def ends_of(self, track: str) -> tuple[str, ...]:
         """The ids of its two stations. Empty if it is unknown."""
         return self._ends.get(track, ())
 

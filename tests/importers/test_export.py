@@ -63,7 +63,9 @@ def test_works_have_their_occurrence_stations_crews_and_mark():
 
 
 def columns(table, train, *names):
-    rows = [row for row in csv.DictReader(io.StringIO(table)) if row["train"] == train]
+    rows = [
+        row for row in csv.DictReader(io.StringIO(table)) if train in (row.get("train"), row.get("request"))
+    ]
     return [
         " | ".join(row[name] for name in names).replace("2031-03-08T", "").replace(":00+01:00", "")
         for row in rows

@@ -246,7 +246,7 @@ def _new_id(closure: ImposedClosure, times: TypedTimes, naming: Naming) -> str:
     elif naming.nameless(closure.tracks[:1]):
         place = closure.tracks[0]
     else:
-        place = " ".join(map(naming.station, naming.ends(closure.tracks[0])))
+        place = " ".join(map(naming.station, naming.ends_of(closure.tracks[0])))
     stem = "-".join(re.findall(r"[^\W_]+", place.lower()))[:_LONGEST_ID_STEM].rstrip("-") or "closure"
     letters = "".join(secrets.choice(_ID_LETTERS) for _ in range(3))
     return f"{stem}-{times.clock.local(closure.start or times.now):%H%M}-{letters}"

@@ -30,7 +30,7 @@ class TypedPlaces:
     def with_ends(self, tracks: Sequence[str]) -> str:
         """The tracks, with those that have no name as in `AB1 and AB2 (A - B)`, so that a slip shows."""
         sections = groupby(
-            self.naming.nameless(tracks), lambda track: " \N{EN DASH} ".join(self.naming.ends(track))
+            self.naming.nameless(tracks), lambda track: " \N{EN DASH} ".join(self.naming.ends_of(track))
         )
         nameless = ", ".join(f"{' and '.join(own)} ({ends or 'not known'})" for ends, own in sections)
         return "; ".join(filter(None, [*self.naming.stretches(tracks), nameless]))

@@ -112,7 +112,7 @@ def place_text(works: Works, wording: Wording) -> str:
         for at, size in works.stations
     ]
     closed = {at for at, size in works.stations if size is None}
-    tracks = [track for track in works.tracks if closed.isdisjoint(wording.ends(track))]
+    tracks = [track for track in works.tracks if closed.isdisjoint(wording.ends_of(track))]
     return " and ".join([wording.line(tracks), *sites] if tracks else sites)
 
 
