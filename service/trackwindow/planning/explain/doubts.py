@@ -40,7 +40,6 @@ class _Doubts:
 
     def __init__(self, day: PlanningDay, plan: Plan) -> None:
         self._timetable, self._wording = day.timetable, Wording(day.timetable)
-        self._names = {train.id: train.name or train.id for train in day.timetable.trains}
         self._legs = published_legs(plan)
         self._assumed: dict[frozenset[str], list[str]] = defaultdict(list)
         for track in day.timetable.tracks:
@@ -123,8 +122,9 @@ class _Doubts:
                 fate = f"arrives at {self._wording.clock(arrivals[0])}" if arrivals else "does not get there"
                 yield PlanWarning(
                     kind="broken_coupling",
-                    message=f"Train {self._names[pair[1]]} leaves {self._wording.station(station)} at "
-                    f"{self._wording.clock(leaves[-1])} with coaches from train {self._names[pair[0]]}, "
+                    message=f"Train {self._wording.train(pair[1])} leaves "
+                    f"{self._wording.station(station)} at {self._wording.clock(leaves[-1])} "
+                    f"with coaches from train {self._wording.train(pair[0])}, "
                     f"which {fate}. If it waits, it runs outside this plan.",
                     trains=pair,
                 )
@@ -150,7 +150,7 @@ class _Doubts:
         return " - ".join(sorted(map(self._wording.station, ends)))
 
     def _trains(self, trains: Iterable[str]) -> str:
-        return named("Train", (self._names.get(train, train) for train in trains))
+        return named("Train", map(self._wording.train, trains))
 
     @staticmethod
     def _warning(kind: str, message: str, works: Works, trains: list[str]) -> PlanWarning:
