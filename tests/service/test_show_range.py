@@ -5,6 +5,7 @@ import json
 
 from testbed.service import run_cli
 from tests.report.day import Parsed
+from tests.report.test_exports import events, sheets
 from tests.service.line import at, request
 from tests.service.works import busy, day, free, publish, series
 
@@ -14,10 +15,10 @@ def test_a_range_joins_its_days_and_names_what_still_waits(client, shared, net, 
     client.submit(request(net, "later", "10:00", "12:00", 60) | _on(3))
     publish(client, free(net, 0), busy(net, 1), free(net, 2))
     page, sheet = tmp_path / "week.html", tmp_path / "week.csv"
+    calendar, book = tmp_path / "week.ics", tmp_path / "week.xlsx"
+    files = "--html", page, "--windows-csv", sheet, "--ics", calendar, "--xlsx", book
 
-    shown = run_cli(
-        shared.server, "show", net, day(0), "--until", day(3), "--html", page, "--windows-csv", sheet
-    )
+    shown = run_cli(shared.server, "show", net, day(0), "--until", day(3), *files)
     lines = [" ".join(line.split()) for line in shown.stdout.splitlines()]
     assert lines[1].startswith("Requests granted: 0 of 1, and 1 in part. Windows: 2.")
     assert any(line.endswith("nightly 2 h 01:00 x 01:00 ?") for line in lines), shown.stdout
@@ -30,6 +31,9 @@ def test_a_range_joins_its_days_and_names_what_still_waits(client, shared, net, 
         (day(1), ""),
         (day(2), "gang"),
     ]
+    assert [str(event["dtstart"].date()) for event in events(calendar.read_bytes())] == [day(0), day(2)]
+    statuses = [row["Status"] for row in sheets(book.read_bytes())["Windows"]]
+    assert statuses == ["granted", "granted", "rejected", "not answered"]
 
     plans = run_cli(shared.server, "show", net, "--until", day(1), "--json").stdout.splitlines()
     assert [json.loads(plan)["date"] for plan in plans] == [day(0), day(1)]

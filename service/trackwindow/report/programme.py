@@ -10,18 +10,23 @@ from trackwindow.report.impact import Impact
 from trackwindow.report.wording import Wording
 from trackwindow.report.works import Day, works_of
 from trackwindow.report.worksites import Sites
-from trackwindow_contracts import Request
+from trackwindow_contracts import Plan, Request
 
 
 class Programme:
     """The plans from `first` to `last`, of which there is at least one.
 
     `days` may include the dates on either side, whose trains can meet these dates' windows. `waiting` are
-    requests for dates without a plan.
+    requests for dates without a plan. `previous` are the revisions before these plans.
     """
 
     def __init__(
-        self, first: dt.date, last: dt.date, days: Sequence[Day], waiting: Iterable[Request] = ()
+        self,
+        first: dt.date,
+        last: dt.date,
+        days: Sequence[Day],
+        waiting: Iterable[Request] = (),
+        previous: Iterable[Plan] = (),
     ) -> None:
         self.dates = [first + dt.timedelta(days=offset) for offset in range((last - first).days + 1)]
         self.days = [day for day in days if first <= day.plan.date <= last]
@@ -32,6 +37,7 @@ class Programme:
         self.works = works_of(self.days, waiting)
         self.notices = Notices.of([day.plan for day in self.days])
         self.impact = Impact(days)
+        self.previous = {plan.date: plan for plan in previous if plan.network == self.network}
 
     @property
     def unplanned(self) -> list[dt.date]:

@@ -1,4 +1,4 @@
-"""The output of a plan as a summary, JSON, a chart page or spreadsheets, and the options that choose it."""
+"""The output of a plan as a summary, JSON, a chart page or files for other programs, and its options."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -29,6 +29,8 @@ _OPTIONS = (
     click.option("--windows-csv", type=_FILE, help="Write the windows and rejections as CSV."),
     click.option("--routes-csv", type=_FILE, help="Write the routes and cancellations as CSV."),
     click.option("--buses-csv", type=_FILE, help="Write the replacement buses and their stops as CSV."),
+    click.option("--ics", type=_FILE, help="Write the windows as iCalendar, or update that file."),
+    click.option("--xlsx", type=_FILE, help="Write the windows, changed trains and buses as a workbook."),
 )
 
 
@@ -43,10 +45,12 @@ class PlanOutput:
     windows_csv: Path | None = None
     routes_csv: Path | None = None
     buses_csv: Path | None = None
+    ics: Path | None = None
+    xlsx: Path | None = None
 
     @property
     def files(self) -> list[Path | None]:
-        return [self.html, self.windows_csv, self.routes_csv, self.buses_csv]
+        return [self.html, self.windows_csv, self.routes_csv, self.buses_csv, self.ics, self.xlsx]
 
     def check_corridor(self, timetable: Timetable) -> None:
         """Refuse a misspelt station before the time for planning is spent."""
@@ -97,6 +101,7 @@ class PlanOutput:
                 _write_csv(
                     self.buses_csv, joined([buses_csv(day.plan, day.scenario.timetable) for day in days])
                 )
+            self._write_exports(programme)
             if self.html:
                 write_bytes(self.html, render_programme(programme).encode())
 
@@ -111,10 +116,26 @@ class PlanOutput:
             ):
                 if path:
                     _write_csv(path, export())
+        if self.ics or self.xlsx:
+            from trackwindow.report.programme import Programme
+            from trackwindow.report.works import Day
+
+            days = [Day(scenario, plan)]
+            self._write_exports(
+                Programme(plan.date, plan.date, days, previous=[previous] if previous else [])
+            )
         if self.html:
             from trackwindow.report import render_page
 
             write_bytes(self.html, render_page(scenario, plan, previous, self.corridor or None).encode())
+
+    def _write_exports(self, programme: "Programme") -> None:
+        from trackwindow.cli.output.export_files import write_calendar, write_workbook
+
+        if self.ics:
+            write_calendar(self.ics, programme)
+        if self.xlsx:
+            write_workbook(self.xlsx, programme)
 
 
 def _write_csv(path: Path, table: str) -> None:

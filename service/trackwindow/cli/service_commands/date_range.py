@@ -35,11 +35,12 @@ async def read_programme(client: "Client", network: str, first: dt.date, last: d
         raise InputError(
             f"network {quote(network)} has no timetable from {first} to {last}; its days are {dates}"
         )
-    days, outdated = [], []
+    days, previous, outdated = [], [], []
     # The last night's windows meet the next morning's trains.
     for date in (date for date in sorted(snapshot.days) if date - _DAY <= last and first <= date + _DAY):
         if (stored := await client.day(network, date)) and stored.plan:
             days.append(Day(stored.scenario, stored.plan))
+            previous += [stored.previous] if stored.previous else []
             outdated += [str(date)] if stored.outdated and first <= date <= last else []
     if not any(first <= day.plan.date <= last for day in days):
         raise click.ClickException("these days have no plan yet; `trackwindow show` tells their state")
@@ -48,7 +49,7 @@ async def read_programme(client: "Client", network: str, first: dt.date, last: d
     zone = zone_named(days[0].scenario.timetable.timezone)
     requests = [stored.wanted for stored in snapshot.requests.values()]
     wanted = [one for one in requests if any(first <= date <= last for date in _dates_of(one, zone))]
-    return Programme(first, last, days, wanted)
+    return Programme(first, last, days, wanted, previous)
 
 
 def _dates_of(request: Request, zone: dt.tzinfo) -> Sequence[dt.date]:

@@ -1,0 +1,1 @@
+"""A plan as files for other programs: its windows as a calendar, and the whole as a workbook."""
