@@ -68,7 +68,9 @@ class Chart:
         return (label["left"] + label["right"]) / 2
 
     def y(self, row):
-        (label,) = (shape for shape in self.shapes("text.station, text.track") if shape["text"] == row)
+        """The height of a station's line, or of the lane of the track with this number."""
+        rows = self.shapes("text.station, text.track")
+        (label,) = (shape for shape in rows if row in (shape["text"], shape["text"].partition(", track ")[2]))
         return (label["top"] + label["bottom"]) / 2
 
     def edges(self, selector):

@@ -23,11 +23,16 @@ def visit(tab, tmp_path):
     for event, listener in listeners.items():
         tab.on(event, listener)
 
-    def open_page(html, width=1400, height=850):
+    def open_page(html, width=1400, height=850, as_opened=False):
+        """Unless `as_opened`, a chart is zoomed out to the whole day."""
         path.write_text(html, encoding="utf-8")
         tab.set_viewport_size({"width": width, "height": height})
         tab.goto(path.as_uri())
-        return Chart(tab)
+        chart = Chart(tab)
+        if not as_opened and tab.is_visible("#fit"):
+            tab.evaluate("showAll()")
+            chart.settle()
+        return chart
 
     yield open_page
     for event, listener in listeners.items():

@@ -49,7 +49,7 @@ def test_the_hour_that_comes_twice_is_shown_twice(visit):
     assert "Clocks go back: CEST to CET" in chart.labels("label")
     chart.tab.fill("#find", "EARLY")
     chart.tab.press("#find", "Enter")
-    assert "Birch ↓ BC1 01:30 02:30 CEST Colne ↓ CD1 02:00 CET 02:30 CET" in chart.text("#chosen")
+    assert "Birch ↓ track BC1 01:30 02:30 CEST Colne ↓ track CD1 02:00 CET 02:30 CET" in chart.text("#chosen")
 
 
 def test_several_days_are_dated_and_a_skipped_hour_is_left_out(visit):
@@ -57,6 +57,7 @@ def test_several_days_are_dated_and_a_skipped_hour_is_left_out(visit):
     day.scenario["timetable"]["covers"] = span(0, 73)
     chart = visit(day.page())
     chart.click("#chart-tab")
+    chart.click("#fit")
     assert sorted(chart.labels("date")) == ["Mon 27 Oct", "Sun 26 Oct", "Tue 28 Oct"]
 
     # Five months on, when the clocks go forward.
@@ -74,7 +75,10 @@ def test_spare_slots_and_baselines_come_and_go(visit):
     assert chart.shapes("#plot .line.spare") == []
     chart.click("#show-spare")
     chart.tab.mouse.move(chart.edges("#plot .line.spare")[1], chart.y("Ashby"))
-    assert chart.text("#tooltip") == "Spare slot Leg Birch 13:00 → Ashby 13:30 Track AB1 Slot spare"
+    assert (
+        chart.text("#tooltip")
+        == "Spare slot Leg Birch 13:00 → Ashby 13:30 Track Ashby - Birch, track AB1 Slot spare"
+    )
     chart.click("#show-baseline")
     assert chart.shapes("#plot .line.baseline") == []
 
@@ -83,12 +87,12 @@ def test_pointing_gives_details_and_clicking_keeps_them(visit):
     chart = visit(make_day().page())
     chart.point_at("#lanes .bar.changed")
     assert chart.text("#tooltip").startswith("Train movedchanged Ashby 08:00 → Colne 10:30")
-    assert chart.text("#tooltip").endswith("Track BC2 Slot b3")
+    assert chart.text("#tooltip").endswith("Track Birch - Colne, track BC2 Slot b3")
     chart.tab.mouse.down()
     chart.tab.mouse.up()
     chart.point_at("#plot .box.closure")
-    assert chart.text("#tooltip") == "Closure 19:00 - 22:00 3 h Track CD1 Colne - Derwent"
-    assert "Baseline Arr. Dep. Ashby ↓ AB1 08:00 Birch ↓ BC1 08:30 09:00" in chart.text("#chosen")
+    assert chart.text("#tooltip") == "Closure 19:00 - 22:00 3 h Track Colne - Derwent, track CD1"
+    assert "Baseline Arr. Dep. Ashby ↓ track AB1 08:00 Birch ↓ track BC1 08:30 09:00" in chart.text("#chosen")
     chart.tab.mouse.move(0, 0)
     assert not chart.tab.is_visible("#tooltip")
 
@@ -120,13 +124,14 @@ def test_zooming_and_moving(visit):
 
 def test_the_lists_lead_to_the_chart(visit):
     chart = visit(make_day().page())
+    chart.click("#list-rejected h3")
     assert len(chart.shapes("#highlight .blocking")) == 1
     chart.click("#list-rejected [data-train]")
     chart.click("text=Along route")
     assert sorted(chart.labels("station")) == ["Birch", "Colne", "Eyam"]
     chart.click("#list-closure .card")
     assert chart.edges("#plot .box.closure") == chart.area("19:00", "22:00", "Colne", "Derwent")
-    assert chart.labels("track") == ["CD1"]
+    assert chart.labels("track") == ["Colne - Derwent, track CD1"]
 
 
 def test_a_stranded_train_ends_in_a_cross(visit):
@@ -192,6 +197,8 @@ def test_a_crowded_day_draws_only_what_is_in_view_and_labels_never_overlap(visit
         )
         day.plan["routes"].append({"train": name, "legs": [{"slot": name, **run("a1"), **times}]})
     chart = visit(day.page())
+    chart.click("#list-rejected h3")
+    chart.click("#fit")
     assert set(chart.labels("train")) == {"moved", "dropped", "branch"}
     for _ in range(8):
         chart.tab.press("#frame", "+")

@@ -28,7 +28,8 @@ def corridors(day, named=None):
 def test_a_window_is_listed_in_local_time_with_its_request():
     assert said(make_day(), "list-window") == (
         "Windows 1 tamping 08:00 - 12:00 4 h Tamp the down line "
-        "Track BC1 Birch - Colne Asked 4 h within 07:00 - 14:00 Affects 2 trains: 1 cancelled, 1 rerouted"
+        "Track Birch - Colne, track BC1 "
+        "Asked 4 h within 07:00 - 14:00 Affects 2 trains: 1 cancelled, 1 rerouted"
     )
 
 

@@ -56,8 +56,8 @@ def test_a_train_that_loses_an_end_turns_once(visit, gap, station):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("dalesman", "Colne ↓ CD1 07:29 booked 07:25 07:45 booked 07:30"),
-        ("across", "Birch ↓ BC2, the other track 08:10 08:15"),
+        ("dalesman", "Colne ↓ track CD1 07:29 booked 07:25 07:45 booked 07:30"),
+        ("across", "Birch ↓ track BC2, the other track 08:10 08:15"),
         ("Rambler", "Birch ↓ not run: bus 09:10 (09:15) Colne ↓ not run: bus (09:25) (09:30) Derwent"),
         ("lost", "Bus from Eyam to Ashby, 10:00 - 10:55."),
     ],

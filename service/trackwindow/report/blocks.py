@@ -75,7 +75,7 @@ class Block:
 def blocks_of(days: Sequence[Day], works: Sequence[Work], impact: Impact) -> list[Block]:
     """All blocks, a request's of one kind together.
 
-    Imposed closures and then rejections lead, since the chart opens on the first.
+    Imposed closures and then rejections lead, as in the lists.
     """
     notices = Notices.of([day.plan for day in days])
     earlier = [window for day in days if day.previous for window in day.previous.windows]

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import median_low
 
+from trackwindow.naming import Naming
 from trackwindow.report.blocks import Block
 from trackwindow.report.clock import Clock, seconds
 from trackwindow.report.closures import closed_period
@@ -24,14 +25,16 @@ class _Encoder:
     Its tables start with the timetable's entries, and grow by any others that an older plan names.
     """
 
-    def __init__(self, timetable: Timetable, axis: TimeAxis) -> None:
-        self.axis = axis
+    def __init__(self, timetable: Timetable, axis: TimeAxis, naming: Naming) -> None:
+        self.axis, self._naming = axis, naming
         self._station_indexes = {station.id: index for index, station in enumerate(timetable.stations)}
         self._track_indexes = {track.id: index for index, track in enumerate(timetable.tracks)}
         self._slot_indexes: dict[tuple[str, SlotKey], int] = {}
         self._booked_indexes = {slot.id: index for index, slot in enumerate(timetable.slots)}
-        self.stations = [station.name or station.id for station in timetable.stations]
-        self.tracks = [(track.id, *map(self.station, track.between)) for track in timetable.tracks]
+        self.stations = [naming.station(station.id) for station in timetable.stations]
+        self.tracks = [
+            self._track_row(track.id, *map(self.station, track.between)) for track in timetable.tracks
+        ]
         self.slots: list[tuple[object, ...]] = []
         for slot in timetable.slots:
             self.slot(leg_of(slot), slot.category)
@@ -65,8 +68,13 @@ class _Encoder:
     def _track(self, track_id: str, ends: tuple[int, int]) -> int:
         if track_id not in self._track_indexes:
             self._track_indexes[track_id] = len(self.tracks)
-            self.tracks.append((track_id, *ends))
+            self.tracks.append(self._track_row(track_id, *ends))
         return self._track_indexes[track_id]
+
+    def _track_row(self, track_id: str, one: int, other: int) -> tuple[object, ...]:
+        """Its name, its ends, and its number if it has a name other than its id."""
+        name = self._naming.track(track_id)
+        return name, one, other, None if name == track_id else self._naming.track_number(track_id)
 
 
 def chart_data(
@@ -78,8 +86,8 @@ def chart_data(
     corridor: Sequence[str] | None,
 ) -> Data:
     """The value that assets/model.js unpacks. `corridor` names the stations along which the chart opens."""
-    encoder, words = _Encoder(timetable, axis), Wording(timetable)
-    clock = words.clock
+    words = Wording(timetable)
+    encoder, clock = _Encoder(timetable, axis, words), words.clock
     corridors, corridor_indexes = _choose_corridors(timetable, trains, blocks, corridor)
     train_indexes = {train.id: index for index, train in enumerate(trains)}
     return {
@@ -92,6 +100,7 @@ def chart_data(
         "corridors": [[encoder.station(station) for station in line] for line in corridors],
         "stations": encoder.stations,
         "tracks": encoder.tracks,
+        "opensOnCorridor": bool(corridor),
         "runningTimes": _running_times(timetable),
         "slots": encoder.slots,
         "catalogue": len(timetable.slots),
@@ -122,6 +131,7 @@ def _train_data(encoder: _Encoder, words: Wording, compared: ComparedTrain) -> D
     return {
         "id": compared.id,
         "name": run.name,
+        **({} if run.label == (run.name or compared.id) else {"label": run.label}),
         "state": compared.state,
         "outcome": run.outcome,
         "note": note,

@@ -17,13 +17,14 @@ from trackwindow.report.impact import effects
 from trackwindow.report.stages import why_unproven
 from trackwindow.report.time_axis import Data
 from trackwindow.report.wording import Wording
-from trackwindow_contracts import Timetable
 
 # Scripts share one scope, and each uses only those before it.
 OVERVIEW_SCRIPTS = ("base.js", "clock.js", "overview.js", "overview_controls.js")
 _STYLES = ("page.css", "overview.css")
 # A larger total is shown without its seconds.
 _ROUNDED_ABOVE_MINUTES = 60
+# More blocking trains than this start folded.
+_MOST_LINKS_UNFOLDED = 6
 
 
 def fill(
@@ -31,7 +32,6 @@ def fill(
     scripts: Sequence[str],
     data: Data,
     blocks: Sequence[Block],
-    timetables: Sequence[Timetable],
     words: Wording,
     **values: object,
 ) -> str:
@@ -61,10 +61,8 @@ def fill(
         block_numbers={
             block.label: number for number, block in reversed(numbered) if block.kind != "closure"
         },
-        track_ends={
-            track.id: list(map(words.station, track.between)) for one in timetables for track in one.tracks
-        },
         rounded_above_minutes=_ROUNDED_ABOVE_MINUTES,
+        most_links_unfolded=_MOST_LINKS_UNFOLDED,
         # Without a "<", no text in the data can end its script element.
         data=msgspec.json.encode(data).decode().replace("<", "\\u003c"),
         script='"use strict";\n' + "\n".join(map(_asset, scripts)),

@@ -20,15 +20,19 @@ SCRIPTS = (
     "model.js",
     "view.js",
     "axes.js",
+    "rows.js",
     "blocks.js",
     "trains.js",
     "timetabled.js",
     "traffic.js",
     "details.js",
     "controls.js",
+    "opening.js",
 )
 # A longer list of trains starts folded.
 _MOST_TRAINS_UNFOLDED = 50
+# The same for a list above the windows, which should not push them out of reach.
+_MOST_LOSSES_UNFOLDED = 5
 
 
 def render_page(
@@ -58,7 +62,6 @@ def render_page(
         SCRIPTS,
         data,
         blocks,
-        [timetable],
         words,
         scenario=scenario,
         plan=plan,
@@ -71,4 +74,5 @@ def render_page(
         train_labels={train.id: train.run.label for train in trains},
         train_numbers={train.id: number for number, train in enumerate(trains)},
         most_trains_unfolded=_MOST_TRAINS_UNFOLDED,
+        most_losses_unfolded=_MOST_LOSSES_UNFOLDED,
     )

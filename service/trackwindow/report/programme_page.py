@@ -29,7 +29,6 @@ def render_programme(programme: Programme) -> str:
         (*OVERVIEW_SCRIPTS, "programme.js"),
         data,
         blocks,
-        programme.timetables,
         programme.words,
         programme=programme,
         grants=Grants.among(programme.works),

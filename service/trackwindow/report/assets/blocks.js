@@ -1,8 +1,10 @@
 // The drawing of windows, their spans, rejected requests and closures: in the chart's bands, at its stations and in the tracks' lanes.
 
-const LABEL_INSIDE_HEIGHT = 50; // pixels of height from which labels may lie on a block
+// Sizes are in pixels.
+const LABEL_INSIDE_HEIGHT = 50; // from which labels may lie on a block
 const BLOCK_LABEL_WIDTH = 160;
-const ALTERNATIVE_SPACING = 12;
+const BLOCK_LABEL = { padding: 3, inset: 2, corner: 2, rowsInside: [3, 19, 35], rowAbove: -16 };
+const ALTERNATIVE = { spacing: 12, endHeight: 8 };
 const STATION_BAR_HEIGHT = 11;
 
 /** Whether this block, with others that last at least as long, leaves no track of the section open. */
@@ -23,8 +25,8 @@ function placesOf(block) {
   const lanes = block.tracks
     .filter((track) => frame.lanes.includes(track))
     .map((track) => {
-      const top = laneTop(track) + 1;
-      return { parent: byId("lanes"), block, section: track.section, top, bottom: top + LANE_HEIGHT - 2 };
+      const top = laneTop(track) + LANE_INSET;
+      return { parent: byId("lanes"), block, section: track.section, top, bottom: top + LANE_HEIGHT - 2 * LANE_INSET };
     });
   const bars = block.stations
     .filter(({ station }) => view.corridor.place.has(station) && yOf(station) >= frame.top && yOf(station) <= frame.bottom)
@@ -55,10 +57,11 @@ function drawAlternatives({ parent, block, top, bottom }) {
   block.alternatives.forEach((alternative, index) => {
     if (!inView(...alternative)) return;
     const [left, right] = edges(alternative);
-    const middle = bottom - (index + 0.7) * Math.min(ALTERNATIVE_SPACING, (bottom - top) / 3);
-    draw(parent, "path", "alternative", { d: `M${point(left, middle - 4)}v8m0-4H${right}m0-4v8` });
+    const middle = bottom - (index + 0.7) * Math.min(ALTERNATIVE.spacing, (bottom - top) / 3);
+    const [end, half] = [ALTERNATIVE.endHeight, ALTERNATIVE.endHeight / 2];
+    draw(parent, "path", "alternative", { d: `M${point(left, middle - half)}v${end}m0-${half}H${right}m0-${half}v${end}` });
     frame.keys.add("alternative");
-    frame.boxes.push({ left, right, top: middle - 4, bottom: middle + 4, block });
+    frame.boxes.push({ left, right, top: middle - half, bottom: middle + half, block });
   });
 }
 
@@ -105,17 +108,19 @@ function labelBlocks(anchors) {
     const short = block.kind === "rejected" ? `× ${name}` : block.confirmed ? `✓ ${name}` : name;
     const long = `${short} ${block.times ?? WITHOUT_WINDOW[block.kind]}`;
     const staffed = [long, ...block.holds].join(", ");
-    const full = block.tracks.length === 1 ? `${staffed}, track ${block.tracks[0].id}` : staffed;
+    const numbers = new Set(block.tracks.map(({ name, number }) => number ?? name));
+    const full = numbers.size === 1 ? `${staffed}, track ${[...numbers][0]}` : staffed;
     const text = [full, staffed, long].find((text) => widthOf(text) < box.right - box.left) ?? (block === view.block ? long : short);
-    const width = widthOf(text, FONTS.strongLabel) + 6;
-    const left = clamp(box.left + 2, frame.left + 2, frame.right - width);
+    const width = widthOf(text, FONTS.strongLabel) + 2 * BLOCK_LABEL.padding;
+    const left = clamp(box.left + BLOCK_LABEL.inset, frame.left + BLOCK_LABEL.inset, frame.right - width);
     // Above the block if it is too low to hold its label, or if that would hide the trains that pass it.
     const fits = box.bottom - box.top >= LABEL_INSIDE_HEIGHT && !isPassed(block);
-    const rows = (fits ? [3, 19, 35] : [-16, box.bottom - box.top + 2, 3]).map((row) => Math.max(box.top, frame.top) + row);
+    const outside = [BLOCK_LABEL.rowAbove, box.bottom - box.top + BLOCK_LABEL.inset, BLOCK_LABEL.rowsInside[0]];
+    const rows = (fits ? BLOCK_LABEL.rowsInside : outside).map((row) => Math.max(box.top, frame.top) + row);
     const top = rows.find((row) => row >= frame.top && row + LABEL_HEIGHT <= frame.bottom && reserve(left, row, left + width, row + LABEL_HEIGHT));
     if (top === undefined) continue;
-    draw(byId("plot"), "rect", "plate", { x: left, y: top, width, height: LABEL_HEIGHT, rx: 2 });
-    draw(byId("plot"), "text", `label strong ${block.kind}`, { x: left + 3, y: top + 11 }, text);
+    draw(byId("plot"), "rect", "plate", { x: left, y: top, width, height: LABEL_HEIGHT, rx: BLOCK_LABEL.corner });
+    draw(byId("plot"), "text", `label strong ${block.kind}`, { x: left + BLOCK_LABEL.padding, y: top + LABEL_ASCENT }, text);
   }
   for (const [block, { left, top, right, bottom }] of anchors) {
     if (block.closed && bottom - top < LABEL_INSIDE_HEIGHT) frame.taken.push([left, top, right, bottom]);

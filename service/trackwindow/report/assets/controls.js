@@ -4,7 +4,7 @@ const ZOOM_STEP = 1.6;
 const KEY_STEP = 0.2; // the share of the view by which an arrow key moves it
 const DRAG_THRESHOLD = 4; // pixels
 const WHEEL = { pixelsPerLine: 30, mostPixels: 240, pixelsPerZoom: 400 };
-const OPTION_WIDTH = 600;
+const OPTION_WIDTH = 600; // pixels
 const LEAST_TIME_MARGIN = 30 * MINUTE;
 const TIME_MARGIN_SHARE = 1 / 8;
 const LEAST_DISTANCE_MARGIN = 0.02;
@@ -88,7 +88,7 @@ function showAlong(legs, note) {
 function around(times) {
   const [start, end] = hull(times.map((time) => clamp(time, ...data.extent)));
   const margin = Math.max(LEAST_TIME_MARGIN, (end - start) * TIME_MARGIN_SHARE);
-  return [Math.max(start - margin, data.extent[0]), Math.min(end + margin, data.extent[1])];
+  return [start - margin, end + margin];
 }
 
 /** Of a series' periods it shows `period`, or else the first that the chart has. */
@@ -213,8 +213,10 @@ function listenToControls() {
     const wanted = find.value.trim().toLowerCase();
     if (!wanted) return chooseTrain(null);
     const train =
+      trains.find(({ label }) => label === find.value) ??
       trains.find(({ id }) => id === find.value) ??
       trains.find(({ label }) => label.toLowerCase() === wanted) ??
+      trains.find(({ label }) => label.toLowerCase().startsWith(`${wanted} (`)) ??
       trains.find(({ id, label }) => [id, label].some((text) => text.toLowerCase().includes(wanted)));
     if (train) return goToTrain(train);
     find.setCustomValidity("This plan has no such train.");
@@ -228,55 +230,7 @@ function listenToControls() {
       goToTrain(trains[train]);
     }
     if (block) byId("chart-view").hidden ? goToMark(marks[block]) : goToBlock(blocks[block]);
+    // On a narrow page the chart lies above the lists, and would change unseen.
+    if (block && !byId("chart-view").hidden) byId("frame").scrollIntoView({ block: "nearest" });
   };
 }
-
-/** Shows the chart or the works overview. */
-function showView(name) {
-  for (const other of ["chart", "works"]) {
-    byId(`${other}-view`).hidden = other !== name;
-    byId(`${other}-tab`).setAttribute("aria-pressed", other === name);
-  }
-  if (name === "works") {
-    showItinerary((view.train = null));
-    drawOverview();
-  } else if (view.corridor) render();
-  showChosenMark(name === "works");
-}
-
-function startTabs() {
-  for (const name of ["chart", "works"]) byId(`${name}-tab`).onclick = () => showView(name);
-  startOverview((mark, period) => {
-    if (blocks[mark.index].corridor === null) return null;
-    return () => {
-      showView("chart");
-      goToBlock(blocks[mark.index], period);
-    };
-  });
-  showView(data.opensOnOverview ? "works" : "chart");
-}
-
-function start() {
-  for (const key of byId("legend").children) key.hidden = true;
-  startTabs();
-  if (!corridorLines.length) {
-    byId("toolbar").hidden = true;
-    byId("frame").replaceWith(element("p", "empty", "The timetable has no tracks to draw."));
-    return;
-  }
-  const requestsOn = groupBy(blocks, (block) => block.corridor);
-  corridorLines.forEach((line, index) => {
-    const labels = new Set(requestsOn.get(index)?.map((block) => block.label));
-    addCorridorOption(index, [...labels].join(", ") || `${line.length} stations`);
-  });
-  for (const train of trains) byId("train-ids").append(new Option(train.name ?? "", train.id));
-  byId("show-spare").parentNode.hidden = !spareSlots.length;
-  listenToPointer(byId("frame"));
-  listenToKeys(byId("frame"));
-  listenToControls();
-  showCorridor(0);
-  render();
-  new ResizeObserver(() => moveTo(view.time, view.distance)).observe(byId("frame"));
-}
-
-start();

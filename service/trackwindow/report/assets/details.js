@@ -1,6 +1,7 @@
 // The search for what the pointer is on, its tooltip, and the itinerary of the chosen train.
 
 const POINTER_REACH = 6; // pixels
+const BOX_REACH = 2; // pixels beside a box, so that a sliver can be hit
 const LEG_TITLES = { spare: "Spare slot", other: "Train outside this plan" };
 
 function distanceTo([x1, y1, x2, y2], px, py) {
@@ -20,13 +21,13 @@ function hitAt(px, py) {
     // Of lines that coincide, the one drawn last is on top.
     if (distance <= nearest) [hit, nearest] = [line, distance];
   }
-  const under = frame.boxes.filter((box) => px >= box.left - 2 && px <= box.right + 2 && py >= box.top && py <= box.bottom);
+  const under = frame.boxes.filter((box) => px >= box.left - BOX_REACH && px <= box.right + BOX_REACH && py >= box.top && py <= box.bottom);
   return hit ?? under.sort((a, b) => a.right - a.left - (b.right - b.left))[0] ?? null;
 }
 
 function trainSummary(train) {
   const state = train.state === "cancelled" ? train.outcome : train.state;
-  const tags = [train.label === train.id ? null : train.id, train.category, state === "unchanged" ? null : state].filter(Boolean);
+  const tags = [train.category, state === "unchanged" ? null : state].filter(Boolean);
   const parts = [element("h3", "", "Train ", isolated(train.label), ...tags.map((tag) => element("bdi", "tag", tag)))];
   if (train.ends) {
     const [origin, destination] = train.ends.map((station) => isolated(stations[station]));
@@ -49,9 +50,10 @@ function legDetails({ leg, kind, train }) {
   const stop = (station, time) => [isolated(stations[station]), ` ${timeText(time)}`];
   const rows = [
     [title, ...stop(leg.from, leg.departure), " → ", ...stop(leg.to, leg.arrival)],
-    ["Track", leg.track.id],
-    ...(booked ? [["Booked", `${timeText(booked.departure)} → ${timeText(booked.arrival)} on `, isolated(booked.track.id)]] : []),
-    ["Slot", isolated(leg.id), ...(leg.category ? [" for ", isolated(leg.category)] : [])],
+    ["Track", isolated(leg.track.name)],
+    ...(booked ? [["Booked", `${timeText(booked.departure)} → ${timeText(booked.arrival)} on `, isolated(booked.track.shortName)]] : []),
+    // Nobody picks a timetabled train's slots, so their ids say nothing.
+    ...(train?.booked.length ? [] : [["Slot", isolated(leg.id), ...(leg.category ? [" for ", isolated(leg.category)] : [])]]),
   ];
   return element("dl", "", ...rows.flatMap(([name, ...value]) => [element("dt", "", name), element("dd", "", ...value)]));
 }
@@ -71,7 +73,7 @@ function itinerary(caption, legs, others) {
   const off = new Set(others.length ? differing(legs, others) : []);
   const rows = [...legs, null].map((leg, index) => {
     const before = legs[index - 1];
-    const track = leg ? element("small", "", "↓ ", isolated(leg.track.id)) : "";
+    const track = leg ? element("small", "", "↓ ", isolated(leg.track.shortName)) : "";
     return element(
       "tr",
       off.has(leg) ? "off" : "",
@@ -97,7 +99,7 @@ function bookedItinerary(train) {
     const leg = run.get(slot.id);
     if (!leg) return element("small", "not-run", "↓ not run: bus");
     const isOff = isOnOtherTrack(train, leg);
-    return element("small", isOff ? "off" : "", "↓ ", isolated(leg.track.id), isOff ? ", the other track" : "");
+    return element("small", isOff ? "off" : "", "↓ ", isolated(leg.track.shortName), isOff ? ", the other track" : "");
   };
   const rows = [...train.booked, null].map((slot, index) => {
     const before = train.booked[index - 1];

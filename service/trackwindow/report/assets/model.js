@@ -7,12 +7,18 @@ const SECTION_HEIGHT = { least: 0.5, leastWithWorks: 1.25, most: 3 };
 
 const sectionOf = (one, other) => Math.min(one, other) * stations.length + Math.max(one, other);
 
-const tracks = data.tracks.map(([id, one, other], index) => ({
-  id,
+const tracks = data.tracks.map(([name, one, other, number], index) => ({
+  name,
+  ends: [one, other],
+  number,
+  shortName: number === null ? name : `track ${number}`, // where its section is plain
   section: sectionOf(one, other),
   runningTime: data.runningTimes[index] ?? 0,
 }));
 const tracksOfSection = groupBy(tracks, (track) => track.section);
+const sectionsAt = groupBy([...tracksOfSection.values()].flatMap(([track]) => track.ends), (station) => station);
+/** Whether lines meet or end at the station. */
+const isJunctionOrEnd = (station) => sectionsAt.get(station)?.length !== 2;
 
 const slots = data.slots.map(([id, track, from, to, departure, length, category]) => ({
   id,
@@ -32,7 +38,7 @@ function unpackTrain(train) {
   const legs = parts.flat();
   const moved = booked.length ? legs.filter((leg) => !booked.includes(leg)) : [];
   const bookedFor = new Map(moved.map((leg) => [leg, booked.find((slot) => slot.id === leg.id)]));
-  const label = train.name || train.id;
+  const label = train.label ?? (train.name || train.id);
   return { ...train, label, parts, legs, booked, bookedFor, gap: slotsAt(train.gap), baseline: slotsAt(train.baseline) };
 }
 
@@ -41,6 +47,7 @@ const shiftOf = (train, leg) => leg.departure - (train.bookedFor.get(leg) ?? leg
 const isOnOtherTrack = (train, leg) => leg.track !== (train.bookedFor.get(leg) ?? leg).track;
 
 const trains = data.trains.map(unpackTrain);
+const termini = new Set(trains.flatMap((train) => train.ends ?? []));
 const otherLegs = slotsAt(data.otherLegs);
 const usedSlots = new Set(trains.flatMap((train) => [...train.legs, ...train.booked]));
 const spareSlots = slots.slice(0, data.catalogue).filter((slot) => !usedSlots.has(slot));

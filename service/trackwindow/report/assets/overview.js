@@ -2,6 +2,9 @@
 
 // Widths are in pixels.
 const OVERVIEW = { namesShare: 0.4, namePadding: 24, endMargin: 66, leastMark: 4, hourSpacing: 34, dateSpacing: 56, tickWidth: 13 };
+const TEXT_ROOM = { besideMark: 3, aroundCount: 11, inClosure: 8, inBar: 4, between: 6 };
+const LEAST_SHADE_WIDTH = 1;
+const SITE_SHARE = { least: 0.3, most: 0.6 }; // of the two columns of names
 const MOST_SHARE_FOR_CREWS = 0.36; // of the height; crews that take less stay in view
 const CREWS_TITLE = "Crews and machines";
 const WITHOUT_WINDOW = { rejected: "rejected", waiting: "not planned yet", elsewhere: "answered on other days" };
@@ -44,16 +47,16 @@ function putWindow(strip, mark) {
 /** Writes the count of trains, and the first of the texts that fits, between a mark and the next. */
 function putCaption(strip, { mark, right, texts }, until) {
   const caption = element("span", `caption ${mark.kind}`);
-  let room = until - right - 6;
+  let room = until - right - 2 * TEXT_ROOM.besideMark;
   if (mark.trains) {
     const count = element("span", mark.lost ? "trains lost" : "trains", `${mark.trains}${mark.lost ? "!" : ""}`);
-    room -= widthOf(count.textContent, FONTS.strongLabel) + 11;
+    room -= widthOf(count.textContent, FONTS.strongLabel) + TEXT_ROOM.aroundCount;
     overview.keys.add(count.className);
     overview.targets.set(count, { mark });
     caption.append(count);
   }
   caption.append(isolated(texts.find((text) => widthOf(text, FONTS.label) <= room) ?? ""));
-  putAt(strip, caption, right + 3);
+  putAt(strip, caption, right + TEXT_ROOM.besideMark);
 }
 
 function putCaptions(strip, captions) {
@@ -79,7 +82,7 @@ function laneStrip(lane) {
     if (mark.closed && isOnAxis(mark.closed)) {
       const bar = putWindow(strip, mark);
       // A bar that runs to the end of the axis leaves no room beside it.
-      const inside = mark.kind === "imposed" && windowTexts(mark).find((text) => widthOf(text, FONTS.strongLabel) + 8 <= rightOf(mark.closed) - along(mark.closed[0]));
+      const inside = mark.kind === "imposed" && windowTexts(mark).find((text) => widthOf(text, FONTS.strongLabel) + TEXT_ROOM.inClosure <= rightOf(mark.closed) - along(mark.closed[0]));
       if (inside) bar.textContent = inside;
       note(mark, mark.closed, inside ? [] : windowTexts(mark));
     }
@@ -106,12 +109,12 @@ function crewStrip(crew) {
     const bar = putWindow(strip, mark);
     const [left, last] = [along(start - mark.transfer), captions.at(-1)];
     const inside = `${bar.textContent} ${mark.label}`.trim();
-    if (widthOf(inside, FONTS.strongLabel) + 4 <= rightOf(mark.closed) - along(start)) {
+    if (widthOf(inside, FONTS.strongLabel) + TEXT_ROOM.inBar <= rightOf(mark.closed) - along(start)) {
       bar.textContent = inside;
       captions.push({ left });
       continue;
     }
-    const joins = last?.names && left - last.right < widthOf(last.names[0], FONTS.label) + 6 && start - last.end < DAY / 2;
+    const joins = last?.names && left - last.right < widthOf(last.names[0], FONTS.label) + TEXT_ROOM.between && start - last.end < DAY / 2;
     const before = joins ? captions.pop() : { left, names: [] };
     const names = [...before.names, mark.label];
     const texts = [names.join(", "), ...(names.length > 1 ? [`${names[0]} +${names.length - 1}`, `${names.length} works`] : [])];
@@ -157,7 +160,7 @@ function axisRow({ dates, hours }) {
   const starts = dates[0] === data.extent[0] ? dates : [data.extent[0], ...dates];
   starts.forEach((time, index) => {
     const room = (index + 1 < starts.length ? along(starts[index + 1]) : overview.width + OVERVIEW.endMargin) - along(time);
-    const text = [dateText(time), dateText(time).replace(/ \D+$/, "")].find((text) => widthOf(text) + 6 <= room);
+    const text = [dateText(time), dateText(time).replace(/ \D+$/, "")].find((text) => widthOf(text) + TEXT_ROOM.between <= room);
     if (text) putAt(strip, element("span", "day", element("b", "", text)), along(time), room);
   });
   for (const time of hours.filter((time) => along(time) > OVERVIEW.tickWidth / 2)) putAt(strip, element("span", "hour", clockText(time).slice(0, 2)), along(time));
@@ -166,7 +169,7 @@ function axisRow({ dates, hours }) {
 
 function backdrop({ dates, hours }) {
   const layer = element("div", "backdrop");
-  for (const gap of unknownTimes().filter((gap) => along(gap[1]) - along(gap[0]) >= 1)) putOver(layer, element("span", "shade unknown"), gap);
+  for (const gap of unknownTimes().filter((gap) => along(gap[1]) - along(gap[0]) >= LEAST_SHADE_WIDTH)) putOver(layer, element("span", "shade unknown"), gap);
   if (data.now > data.extent[0] && data.now !== null) putOver(layer, element("span", "shade past"), [data.extent[0], data.now]);
   for (const time of hours) putAt(layer, element("span", "rule"), along(time));
   for (const time of dates) putAt(layer, element("span", "rule midnight"), along(time));
@@ -196,7 +199,7 @@ function drawOverview() {
   const { scrollLeft, scrollTop } = area;
   const [siteWidth, requestWidth] = nameWidths();
   overview.names = Math.round(Math.min(siteWidth + requestWidth, area.clientWidth * OVERVIEW.namesShare));
-  area.style.setProperty("--site", `${clamp(siteWidth / (siteWidth + requestWidth), 0.3, 0.6) * 100}%`);
+  area.style.setProperty("--site", `${clamp(siteWidth / (siteWidth + requestWidth), SITE_SHARE.least, SITE_SHARE.most) * 100}%`);
   overview.width = Math.max(1, (area.clientWidth - overview.names - OVERVIEW.endMargin) * overview.zoom);
   overview.targets.clear();
   area.style.setProperty("--names", `${overview.names}px`);

@@ -1,5 +1,6 @@
 // The drawing of trains, baselines and spare slots: as lines in the chart, and as bars in the tracks' lanes.
 
+// Sizes are in pixels.
 const BAR_INSETS = { spare: 7.5, unchanged: 5, kept: 5, other: 5 }; // heights tell bars apart without colour
 const DEFAULT_BAR_INSET = 2.5;
 const LEAST_BAR_WIDTH = 2.5;
@@ -9,10 +10,14 @@ const TRAIN_LABEL_WIDTH = 110;
 const TRAIN_LABEL_HEIGHT = 11;
 const UPRIGHT_LABEL_WIDTH = 24;
 const LABEL_DISTANCE = 7;
+const TRAIN_LABEL_ROOM = { besideLine: 4, beyondLine: 6, around: 1 };
+const CROSS_SIZE = 8;
+const JUNCTION_RADIUS = 2.5;
 
 const isShown = (leg) => view.corridor.holds(leg) && inView(leg.departure, leg.arrival);
 const segmentOf = (leg) => [x(leg.departure), yOf(leg.from), x(leg.arrival), yOf(leg.to)];
-const crossAt = (px, py) => `M${point(px - 4, py - 4)}l8 8m0-8l-8 8`;
+const crossAt = (px, py) =>
+  `M${point(px - CROSS_SIZE / 2, py - CROSS_SIZE / 2)}l${CROSS_SIZE} ${CROSS_SIZE}m0-${CROSS_SIZE}l-${CROSS_SIZE} ${CROSS_SIZE}`;
 
 /** The path of the stop between two legs, if it is in view. */
 function stopPath(before, leg) {
@@ -88,7 +93,7 @@ function drawJunctions(legs) {
     if (holds(leg) === holds(legs[index])) return;
     const time = holds(leg) ? legs[index].arrival : leg.departure;
     if (!inView(time, time)) return;
-    draw(byId("plot"), "circle", "junction", { cx: x(time), cy: yOf(leg.from), r: 2.5 });
+    draw(byId("plot"), "circle", "junction", { cx: x(time), cy: yOf(leg.from), r: JUNCTION_RADIUS });
     frame.keys.add("junction");
   });
 }
@@ -107,7 +112,8 @@ function labelTrain(train) {
     });
   }
   const kind = train.booked.length && train.state !== "cancelled" ? "timetabled" : train.state;
-  const text = shorten(train.label, TRAIN_LABEL_WIDTH, FONTS.label);
+  // Its place in the chart tells a train from its namesakes.
+  const text = shorten(train.name || train.id, TRAIN_LABEL_WIDTH, FONTS.label);
   // A timetabled train is named where it starts, which leaves the room at the works to the marks of what changed.
   for (const segments of visits) labelLine(text, `train ${kind}`, train.booked.length ? segments : longestFirst(segments));
 }
@@ -120,22 +126,23 @@ function longestFirst(segments) {
 /** Writes a text beside the first segment that has room for it. */
 function labelLine(text, kind, segments) {
   const width = widthOf(text, FONTS.label);
+  const { besideLine, beyondLine, around } = TRAIN_LABEL_ROOM;
   const heights = segments.flatMap(([, y1, , y2]) => [y1, y2]);
-  const [highest, lowest] = [Math.max(Math.min(...heights), frame.top), Math.min(Math.max(...heights), frame.bottom)];
+  const [highest, lowest] = [Math.max(Math.min(...heights) - beyondLine, frame.top), Math.min(Math.max(...heights) + beyondLine, frame.bottom)];
   for (const [x1, y1, x2, y2] of segments) {
     // Short labels stay upright, since a lone digit on its side is hard to read.
     const angle = width < UPRIGHT_LABEL_WIDTH ? 0 : Math.atan2(y2 - y1, x2 - x1);
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     const [halfWidth, halfHeight] = [(cos * width + Math.abs(sin) * TRAIN_LABEL_HEIGHT) / 2, (Math.abs(sin) * width + cos * TRAIN_LABEL_HEIGHT) / 2];
     const clearance = Math.min(LABEL_DISTANCE, Math.abs(((x2 - x1) / (y2 - y1 || 1)) * TRAIN_LABEL_HEIGHT) / 2);
-    const [aside, above] = angle ? [LABEL_DISTANCE * sin, LABEL_DISTANCE * cos] : [width / 2 + 4 + clearance, 0];
+    const [aside, above] = angle ? [LABEL_DISTANCE * sin, LABEL_DISTANCE * cos] : [width / 2 + besideLine + clearance, 0];
     for (const share of [0.5, 0.25, 0.75]) {
       const [cx, cy] = [x1 + (x2 - x1) * share + aside, y1 + (y2 - y1) * share - above];
       const [left, top, right, bottom] = [cx - halfWidth, cy - halfHeight, cx + halfWidth, cy + halfHeight];
-      if (left < frame.left || right > frame.right || top < highest - 6 || bottom > lowest + 6) continue;
-      if (!reserve(left - 1, top - 1, right + 1, bottom + 1)) continue;
+      if (left < frame.left || right > frame.right || top < highest || bottom > lowest) continue;
+      if (!reserve(left - around, top - around, right + around, bottom + around)) continue;
       const transform = `translate(${point(cx, cy)}) rotate(${((angle * 180) / Math.PI).toFixed(1)})`;
-      draw(byId("plot"), "text", `label middle ${kind}`, { y: 4, transform }, text);
+      draw(byId("plot"), "text", `label middle ${kind}`, { y: TEXT_DROP, transform }, text);
       return;
     }
   }

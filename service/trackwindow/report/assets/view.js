@@ -1,9 +1,14 @@
 // The chart's state, its scales, and the basic drawing functions.
 
+// Sizes are in pixels.
 const LANE_HEIGHT = 18;
 const LABEL_HEIGHT = 14;
-const OVERDRAW = 4; // pixels by which shapes reach beyond the plot before they are cut off
-const NAME_COLUMN = { padding: 18, least: 48, most: 220 };
+const LABEL_ASCENT = 11; // from a label's top to its baseline
+const TEXT_DROP = 4; // from the middle of a text to its baseline
+const NARROWEST_LETTER = 2;
+const LEAST_BOX_WIDTH = 1.5;
+const OVERDRAW = 4; // by which shapes reach beyond the plot before they are cut off
+const NAME_COLUMN = { padding: 18, least: 48, most: 240, mostShare: 0.3 };
 const MARGIN = { top: 40, right: 22, bottom: 4, aboveLanes: 22, aroundStations: 10 };
 const MOST_LANES = 8;
 const SHORTEST_VIEW = 10 * MINUTE;
@@ -49,12 +54,12 @@ function draw(parent, tag, className, attributes, text) {
 function drawBox(parent, className, times, top, bottom) {
   if (!inView(...times) || times[1] < times[0]) return null;
   const [left, right] = edges(times);
-  draw(parent, "rect", className, { x: left, y: top, width: Math.max(right - left, 1.5), height: bottom - top });
+  draw(parent, "rect", className, { x: left, y: top, width: Math.max(right - left, LEAST_BOX_WIDTH), height: bottom - top });
   return { left, right, top, bottom };
 }
 
 function shorten(text, width, font) {
-  const letters = [...text].slice(0, width / 2);
+  const letters = [...text].slice(0, Math.max(1, width / NARROWEST_LETTER));
   if (letters.join("") === text && widthOf(text, font) <= width) return text;
   while (letters.length > 1 && widthOf(`${letters.join("")}…`, font) > width) letters.pop();
   return `${letters.join("")}…`;
@@ -69,13 +74,13 @@ function reserve(left, top, right, bottom) {
 
 function layOutFrame() {
   const { clientWidth: width, clientHeight: height } = byId("frame");
-  const sections = view.block?.sections.filter((section) => view.corridor.bands.has(section)) ?? [];
+  const sections = [...view.corridor.bands.keys()].filter((section) => view.block?.sections.includes(section));
   const lanes = sections.flatMap((section) => tracksOfSection.get(section));
-  frame.lanes = lanes.length > MOST_LANES ? view.block.tracks.slice(0, MOST_LANES) : lanes;
+  frame.lanes = lanes.length > MOST_LANES ? lanes.filter((track) => view.block.tracks.includes(track)).slice(0, MOST_LANES) : lanes;
   frame.lanesLeftOut = lanes.length - frame.lanes.length;
-  const names = [...view.corridor.line.map((station) => stations[station]), ...frame.lanes.map((track) => track.id)];
+  const names = [...view.corridor.line.map((station) => stations[station]), ...frame.lanes.map((track) => track.name)];
   const widest = Math.max(...names.map((name) => widthOf(name)));
-  frame.left = Math.round(clamp(widest + NAME_COLUMN.padding, NAME_COLUMN.least, Math.min(NAME_COLUMN.most, width / 4)));
+  frame.left = Math.round(clamp(widest + NAME_COLUMN.padding, NAME_COLUMN.least, Math.min(NAME_COLUMN.most, width * NAME_COLUMN.mostShare)));
   frame.right = width - MARGIN.right;
   frame.top = MARGIN.top;
   frame.lanesTop = height - MARGIN.bottom - frame.lanes.length * LANE_HEIGHT;
