@@ -28,6 +28,7 @@ if __name__ == "__main__":
         tab.goto(page.as_uri())
         chart = Chart(tab)
         opened = time.perf_counter()
+        chart.click("#fit")
         if tab.is_visible("#show-spare"):
             chart.click("#show-spare")
         steps = [tab.evaluate(ZOOM_STEP, button) for button in ["time-in", "time-out"] * 10]

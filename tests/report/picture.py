@@ -14,7 +14,9 @@ if __name__ == "__main__":
     scenario = decode_scenario((ROOT / "contracts/examples/passenger.json").read_bytes())
     with offline_tab(viewport={"width": 1360, "height": 740}) as tab:
         tab.set_content(render_page(scenario, plan(scenario)))
-        Chart(tab).settle()
+        page = Chart(tab)
+        page.click("#fit")
+        page.click("h1")
         tab.screenshot(path=ROOT / "docs/passenger.png")
     with offline_tab(viewport={"width": 1360, "height": 500}) as tab:
         tab.set_content(works_week().page())

@@ -130,7 +130,7 @@ def test_updating_a_file_never_cancels_another_dates_window(publish):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [(b"BEGIN", b"\xff"), (b"NETWORK:", b"NETWORK:x"), (b"UID", b"X-ID")]
+    ("old", "new"), [(b"BEGIN", b"x"), (b"Birch", b"\xe4"), (b"NETWORK:", b"NETWORK:x"), (b"UID", b"X-ID")]
 )
 def test_any_other_file_is_replaced_with_a_warning(publish, tmp_path, capsys, old, new):
     raw = calendar_file(programme_of(revision(7, 0, "old")), NOW)

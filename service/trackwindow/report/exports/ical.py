@@ -41,7 +41,8 @@ def calendar_file(programme: Programme, now: dt.datetime, earlier: Sequence[Entr
 def read_entries(raw: bytes, network: str) -> list[Entry]:
     """The entries of a file that `calendar_file` wrote for this network. Any other is an InputError."""
     try:
-        calendar = icalendar.Calendar.from_ical(raw)
+        # The library would replace bytes that are not UTF-8 without a word.
+        calendar = icalendar.Calendar.from_ical(raw.decode("utf-8-sig").encode())
         if str(calendar.get(_NETWORK)) == _network_key(network):
             return list(map(_entry, calendar.walk("VEVENT")))
     except (ValueError, LookupError, TypeError, AttributeError):

@@ -36,7 +36,7 @@ class _Writer:
 
     def __init__(self, book: Any, clock: Clock) -> None:
         self._book, self._clock = book, clock
-        self._style = cache(lambda **style: book.add_format({"valign": "top", **style}))
+        self._style = cache(lambda **style: book.add_format({"align": "left", "valign": "top", **style}))
 
     def add(self, table: Table) -> None:
         if len(table.rows) >= _MOST_ROWS:
