@@ -57,6 +57,24 @@ def write_feed(folder, trips, places=LINE, **tables):
     return folder
 
 
+def add_shapes(feed, shapes, of_trips):
+    """`shapes` maps an id to points in kilometres east and north, and `of_trips` a trip to its shape."""
+    rows = [
+        f"{id_},{north / 111.195:.7f},{10 + east / 111.195:.7f},{number}\n"
+        for id_, points in shapes.items()
+        for number, (east, north) in enumerate(points)
+    ]
+    (feed / "shapes.txt").write_text("shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n" + "".join(rows))
+    return add_trip_column(feed, "shape_id", of_trips)
+
+
+def add_trip_column(feed, column, values):
+    header, *rows = (feed / "trips.txt").read_text().splitlines()
+    rows = [f"{row},{values.get(row.split(',')[2], '')}" for row in rows]
+    (feed / "trips.txt").write_text("\n".join([f"{header},{column}", *rows]))
+    return feed
+
+
 def imported(feed, date=DATE, layout=None, **options):
     """The catalogue and the summary as one text."""
     return _checked(import_gtfs(feed, date, Options(layout=_layout_file(feed, layout), **options)))
@@ -89,6 +107,14 @@ def booked(timetable, train_id):
 def stations_passed(timetable, train_id):
     legs = booked(timetable, train_id)
     return " ".join([legs[0].from_, *(leg.to for leg in legs)])
+
+
+def may_use(timetable, train_id):
+    """The sections that the train may in truth run over, though it is not laid there."""
+    tracks = {leg.track for leg in booked(timetable, train_id)}
+    ends = {track.id: "".join(sorted(track.between)) for track in timetable.tracks}
+    ways = [way for way in timetable.uncertain_ways if train_id in (way.trains or [train_id])]
+    return {ends[track] for way in ways if tracks & set(way.tracks) for track in way.may_use}
 
 
 def times(timetable, train_id):

@@ -58,7 +58,7 @@ def test_trains_that_skip_different_stops_share_one_line(folder):
     trips = {"odd": "A 8:00, C 8:15, E 8:40", "even": "A 9:00, B 9:08, D 9:30, E 9:40"}
     timetable, summary = imported(write_feed(folder, trips))
     assert stations_passed(timetable, "odd") == stations_passed(timetable, "even") == "A B C D E"
-    assert "seem to share one line" in summary
+    assert "Cedar - Elm: via Dogwood;" in summary
 
 
 def test_branches_stay_apart_and_one_alongside_is_reported(folder):

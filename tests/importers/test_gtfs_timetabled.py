@@ -6,7 +6,7 @@ import pytest
 
 from tests.importers.feeds import CALENDAR, DATE, LINE, booked, imported, timetabled, write_feed
 from trackwindow.importers.gtfs import Options, import_feed
-from trackwindow_contracts import InputError
+from trackwindow_contracts import InputError, own_trains_only
 
 BOTH_WAYS = {"out": "A 8:00, B 8:10-8:12, C 8:20, D 8:40, E 8:50", "back": "E 10:00, A 10:40"}
 HEADER = "from,to,tracks,headway,on track,station,turnback,crossover,capacity\n"
@@ -60,7 +60,7 @@ def test_a_train_is_named_by_its_number_or_else_by_its_departure(folder):
     (feed / "trips.txt").write_text(
         "route_id,service_id,trip_id,trip_short_name\nR,daily,out,4711\nR,daily,back,\nR,daily,shuttle,S\n"
     )
-    names = [train.name for train in timetabled(feed)[0].trains]
+    names = [train.name for train in timetabled(feed)[0].trains if not train.service_day]
     assert names == ["S 06:00 Alder to Birch", "S 06:30 Alder to Birch", "4711", "10:00 Elm to Alder"]
 
 
@@ -73,9 +73,13 @@ def test_junctions_and_the_ends_of_any_day_s_trips_are_turnbacks(folder):
 
 def test_coverage_keeps_a_headway_from_other_days_only_where_a_moved_train_could_come_near(folder):
     feed = write_feed(folder, {"first": "A 1:00, B 1:10", "last": "B 24:10, A 24:20"})
-    assert covers(timetabled(feed)[0]) == "05 00:20 to 06 01:00"
-    assert covers(timetabled(feed, max_delay_minutes=38)[0]) == "05 00:20 to 06 00:57"
-    assert covers(timetabled(feed, layout="from,to,headway\nA,B,45\n")[0]) == "05 01:05 to 06 00:15"
+
+    def among_others(**options):
+        return covers(own_trains_only(timetabled(feed, **options)[0]))
+
+    assert among_others() == "05 00:20 to 06 01:00"
+    assert among_others(max_delay_minutes=38) == "05 00:20 to 06 00:57"
+    assert among_others(layout="from,to,headway\nA,B,45\n") == "05 01:05 to 06 00:15"
 
 
 def test_trains_outside_the_coverage_are_reported(folder):

@@ -78,7 +78,7 @@ def test_import_gtfs_points_to_import(folder):
 
 def test_import_takes_every_flag_of_import_gtfs_and_warns_of_the_idle_one(folder):
     flags = [{flag for p in main.get_command(None, name).params for flag in p.opts} for name in FEED_COMMANDS]
-    assert flags[0] == flags[1] | {"--margin"}
+    assert flags[0] == flags[1] | {"--margin", "--night-ends", "--write-layout"}
     arguments = ["import", write_feed(folder, LONG_STOP), "--date", DATE, "--headway", 4, "--max-delay", 12]
     plain, warned = run(*arguments), run(*arguments, "--retimings", 3)
     timetable = decode_timetable(plain.stdout_bytes)

@@ -43,7 +43,7 @@ def feed_options(*, layout: str, headway: str, max_delay: str) -> Callable[[Comm
             metavar="N",
             help="Import this many service days as one timetable.",
         ),
-        click.option("--network", help="The network's id.  [default: the agency's name]"),
+        click.option("--network", help="The network's id.  [default: the operator's name]"),
         click.option(
             "--layout",
             type=click.Path(dir_okay=False, path_type=Path),
@@ -79,6 +79,14 @@ def feed_options(*, layout: str, headway: str, max_delay: str) -> Callable[[Comm
             "--all-stations",
             is_flag=True,
             help="Keep the stations served only on other days, so that every day has the same tracks.",
+        ),
+        click.option(
+            "--skip-bad-trips",
+            is_flag=True,
+            help="Leave out faulty trips and list them. Plans then warn where those may run.",
+        ),
+        click.option(
+            "--timezone", metavar="ZONE", help="Read all times in this IANA zone, not the agencies'."
         ),
     ]
 

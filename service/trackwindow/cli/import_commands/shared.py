@@ -88,8 +88,13 @@ def write_timetable(timetable: Timetable, output: Path | None) -> None:
     encoded = msgspec.json.encode(timetable) + b"\n"
     if output is None:
         click.echo(encoded, nl=False)
-        return
+    else:
+        write_file(output, encoded)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write a file, or say why that fails."""
     try:
-        output.write_bytes(encoded)
+        path.write_bytes(content)
     except OSError as error:
-        raise InputError(f"{printable(str(output))}: {error.strerror}") from None
+        raise InputError(f"{printable(str(path))}: {error.strerror}") from None

@@ -1,10 +1,12 @@
 """A feed's calendar: which services run on which dates."""
 
 import datetime as dt
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 from trackwindow.importers.gtfs.tables import Tables, line_error
 from trackwindow.importers.names import fold
@@ -13,6 +15,7 @@ from trackwindow_contracts.errors import quote
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MOST_DAYS_SEARCHED = 400
+_MOST_DAYS_COUNTED = 1500
 
 
 @dataclass(frozen=True)
@@ -58,19 +61,28 @@ class Calendar:
         }
         return (weekly - self._removed.get(date, set())) | self._added.get(date, set())
 
-    def no_service(self, date: dt.date) -> InputError:
-        """The error for a date without trains, with the dates that would do."""
+    def days_of(self, service: str) -> int:
+        """The service's days as bits, the lowest for the feed's first date. Very long feeds are cut short."""
+        return self._days.get(service, 0)
+
+    @cached_property
+    def _days(self) -> dict[str, int]:
+        days: dict[str, int] = defaultdict(int)
+        for number in range(min((self.last - self.first).days + 1, _MOST_DAYS_COUNTED)):
+            for service in self.services_on(self.first + dt.timedelta(days=number)):
+                days[service] |= 1 << number
+        return days
+
+    def no_service(self, date: dt.date, running: Collection[str]) -> InputError:
+        """The error for a date without trains, with the dates that would do: those of `running` services."""
         message = f"no rail service on {date:%A} {date}; the feed covers {self.first} to {self.last}"
-        if self.first <= date <= self.last:
-            near = []
-            for step, room in ((-1, date - self.first), (1, self.last - date)):
-                days = (
-                    date + dt.timedelta(days=step * n)
-                    for n in range(1, min(room.days, _MOST_DAYS_SEARCHED) + 1)
-                )
-                near += [str(day) for day in [next(filter(self.services_on, days), None)] if day]
-            message += f", and the nearest service is on {' and '.join(near)}" if near else ""
-        return InputError(message)
+        near: list[str] = []
+        for step, start, end in ((-1, self.last, self.first), (1, self.first, self.last)):
+            start = (max if step > 0 else min)(start, date + dt.timedelta(days=step))
+            count = min((end - start).days * step + 1, _MOST_DAYS_SEARCHED)
+            days = (start + dt.timedelta(days=step * number) for number in range(count))
+            near += itertools.islice((str(d) for d in days if not self.services_on(d).isdisjoint(running)), 1)
+        return InputError(message + (f", and the nearest service is on {' and '.join(near)}" if near else ""))
 
     def _read_weekly(self, tables: Tables, services: Collection[str]) -> None:
         table = "calendar.txt"

@@ -8,12 +8,13 @@ import msgspec
 
 from trackwindow.importers.gtfs import summary
 from trackwindow.importers.gtfs.categories import categories_of
-from trackwindow.importers.gtfs.feed import note
+from trackwindow.importers.gtfs.doubts import Doubts
 from trackwindow.importers.gtfs.options import Options
 from trackwindow.importers.gtfs.published import Published, check_size, read_published
 from trackwindow.importers.gtfs.runs import Run
 from trackwindow.importers.gtfs.spares import Catalogue, SectionSlots
-from trackwindow_contracts import Coverage, Slot, Station, Timetable, Track
+from trackwindow.importers.gtfs.trips import note
+from trackwindow_contracts import Coverage, Slot, Timetable
 
 
 def import_gtfs(path: Path, date: dt.date, options: Options | None = None) -> summary.Imported:
@@ -34,20 +35,19 @@ def import_gtfs(path: Path, date: dt.date, options: Options | None = None) -> su
     ):
         slots += _slots(run, sections, category, moment)
         trains.append(msgspec.structs.replace(published.train(run), category=category))
+    doubts = Doubts(published)
     timetable = Timetable(
         network=published.network_id,
         date=date,
         timezone=published.feed.zone.key,
-        stations=[Station(id=id_, name=name or None) for id_, name in network.names.items()],
-        tracks=[
-            Track(id=track, between=(section.first, section.second))
-            for section in network.sections.values()
-            for track in section.tracks
-        ],
+        stations=[published.station(id_) for id_ in network.names],
+        tracks=list(doubts.tracks()),
         slots=slots,
         trains=trains,
         criteria=options.criteria,
         covers=Coverage(start=moment(covered.start), end=moment(covered.end)),
+        uncertain_ways=doubts.uncertain_ways(),
+        unknown_traffic=doubts.unknown_traffic(),
     )
     return summary.Imported(timetable, _summary(published, timetable, catalogue))
 

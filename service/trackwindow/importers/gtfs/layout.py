@@ -1,11 +1,14 @@
 """The layout file, which gives what a feed lacks. A row describes either a stretch of line or a station."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from trackwindow.importers.gtfs.feed import Feed
 from trackwindow.importers.gtfs.kilometres import KILOMETRE_COLUMNS, read_kilometres
-from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
+from trackwindow.importers.gtfs.links import Link, Way, link_of, links_of
+from trackwindow.importers.gtfs.meetings import Meetings, meetings_of
+from trackwindow.importers.gtfs.ways import Ways
 from trackwindow.importers.names import fold
 from trackwindow.importers.sheets.cells import choice, items, minutes_in
 from trackwindow.importers.sheets.facilities import FACILITY_COLUMNS, Facilities, read_facilities
@@ -19,8 +22,19 @@ LONGEST_HEADWAY_MINUTES = 120
 
 _TRACK_COLUMNS: Columns = {"from": ("from station",), "to": ("to station",), "via": ("way",), "tracks": ()}
 _LINE_COLUMNS: Columns = {**_TRACK_COLUMNS, "headway": (), "on_track": ("on tracks",)}
-_COLUMNS: Columns = {**_LINE_COLUMNS, "station": (), **FACILITY_COLUMNS, **KILOMETRE_COLUMNS}
-_TIMETABLED_COLUMNS = [name for name in _COLUMNS if name not in _TRACK_COLUMNS]
+_COLUMNS: Columns = {
+    **_LINE_COLUMNS,
+    "station": (),
+    **FACILITY_COLUMNS,
+    **KILOMETRE_COLUMNS,
+    "assumed": (),
+    "why": (),
+}
+_REMARKS = ("assumed", "why")
+_ASSUMABLE = ("via", "tracks", "turnback")
+_TIMETABLED_COLUMNS = [name for name in _COLUMNS if name not in (*_TRACK_COLUMNS, *_REMARKS)]
+# The mark that keeps a spreadsheet from reading a cell as a formula.
+_AS_TEXT = re.compile("^'(?=[\\s\"']*[-=+@\uff1d\uff0b\uff0d\uff20])")
 _NUMBERS = {"1": 1, "2": 2, "3": 3, "4": 4}
 _TRACKS = {**_NUMBERS, "single": 1, "double": 2}
 
@@ -30,13 +44,24 @@ class Layout:
     """The ways of a feed's links, and what the file says of tracks and stations.
 
     `headways` are in seconds, by section and track number; None stands for the section's other tracks.
+    `rows` are those of the file that settle something.
     """
 
     ways: Ways
+    meetings: Meetings
+    rows: list[Row] = field(default_factory=list)
     tracks: dict[Link, int] = field(default_factory=dict)
     headways: dict[tuple[Link, int | None], int] = field(default_factory=dict)
     stations: dict[str, Facilities] = field(default_factory=dict)
     kilometres: dict[str, list[Kilometre]] = field(default_factory=dict)
+
+    def track_count(self, section: Link) -> int:
+        """The number of a section's tracks, as given or as assumed."""
+        return self.tracks.get(section, 1 if section in self.meetings.single else USUAL_TRACKS)
+
+    def is_confirmed(self, section: Link) -> bool:
+        """Whether the file or a meeting of trains vouches for the section's tracks."""
+        return section in self.tracks or section in self.meetings.double
 
     def headway(self, section: Link, track: int, usual: int) -> int:
         """The headway on a section's track with this number."""
@@ -49,10 +74,12 @@ def read_layout(feed: Feed, path: Path | None, encoding: str | None, timetabled:
     Headways and stations are read only for `timetabled` trains.
     """
     if path is None:
-        return Layout(Ways(feed, ()))
+        ways = Ways(feed, ())
+        return Layout(ways, _meetings(feed, ways, timetabled))
     names = {id_: stop.name or id_ for id_, stop in feed.stations.items()}
-    inessential = ["line"] if timetabled else _TIMETABLED_COLUMNS
+    inessential = ["why", "line", *(() if timetabled else _TIMETABLED_COLUMNS)]
     rows = read_table(read_file(path), str(path), _COLUMNS, (), encoding, names.values(), inessential)
+    rows = [row for row in map(_without_assumption, rows) if row]
     if not timetabled:
         rows = _tracks_and_ways_only(rows, feed.notes)
     for row in rows:
@@ -70,13 +97,35 @@ def read_layout(feed: Feed, path: Path | None, encoding: str | None, timetabled:
     facility_rows = [
         row for row in station_rows if "km" not in row.cells or row.cells.keys() & FACILITY_COLUMNS
     ]
-    return Layout(
+    layout = Layout(
         ways,
+        _meetings(feed, ways, timetabled),
+        rows,
         tracks,
-        _headways(line_rows, lines, tracks),
-        read_facilities(facility_rows, names),
-        read_kilometres(station_rows, names),
+        stations=read_facilities(facility_rows, names),
+        kilometres=read_kilometres(station_rows, names),
     )
+    return replace(layout, headways=_headways(line_rows, lines, layout))
+
+
+def _meetings(feed: Feed, ways: Ways, timetabled: bool) -> Meetings:
+    """A catalogue assumes no single line, since its track ids are relied on."""
+    meetings = meetings_of(feed, ways)
+    return meetings if timetabled else Meetings(meetings.double, {})
+
+
+def _without_assumption(row: Row) -> Row | None:
+    """The row without the cell that still holds what an import assumed, or None if it says nothing else.
+
+    So a written layout file settles only what someone has changed or confirmed.
+    """
+    cells = {name: _AS_TEXT.sub("", cell) for name, cell in row.cells.items()}
+    if (assumed := cells.pop("assumed", None)) is not None:
+        cells = {n: cell for n, cell in cells.items() if n not in _ASSUMABLE or fold(cell) != fold(assumed)}
+        if cells.keys() <= {"from", "to", "station", "line", "why"}:
+            return None
+        cells.pop("why", None)
+    return replace(row, cells=cells)
 
 
 def _tracks_and_ways_only(rows: list[Row], notes: list[str]) -> list[Row]:
@@ -119,9 +168,7 @@ def _tracks(rows: list[Row], lines: LineFinder) -> dict[Link, int]:
     return tracks
 
 
-def _headways(
-    rows: list[Row], lines: LineFinder, tracks: dict[Link, int]
-) -> dict[tuple[Link, int | None], int]:
+def _headways(rows: list[Row], lines: LineFinder, layout: Layout) -> dict[tuple[Link, int | None], int]:
     given: dict[tuple[Link, int | None], tuple[int, Row]] = {}
     for row in rows:
         if "headway" not in row.cells:
@@ -133,7 +180,7 @@ def _headways(
         numbers = row.get("on_track", lambda text: [choice(item, _NUMBERS) for item in items(text) or [text]])
         for section in lines.sections(_without_direct(row)):
             link = link_of(*section)
-            if numbers and max(numbers) > tracks.get(link, USUAL_TRACKS):
+            if numbers and max(numbers) > layout.track_count(link):
                 raise row.error(f"no track {max(numbers)} between {lines.pair(*section)}", "on_track")
             for number in numbers or (None,):
                 first, first_row = given.setdefault((link, number), (seconds, row))

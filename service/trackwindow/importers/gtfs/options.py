@@ -1,5 +1,6 @@
 """The GTFS importer's options."""
 
+import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,8 @@ class SharedOptions:
     route_types: frozenset[int] = RAIL_ROUTE_TYPES
     all_stations: bool = False
     encoding: str | None = None
+    timezone: str | None = None
+    skip_bad_trips: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,7 @@ class FeedOptions(SharedOptions):
 
     criteria: tuple[Criterion, ...] = ("window_moves", "off_plan", "delay", "changes")
     margin_minutes: float = 0
+    night_ends: dt.time = dt.time(6)
 
 
 @dataclass(frozen=True, kw_only=True)

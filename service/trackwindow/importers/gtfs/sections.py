@@ -6,9 +6,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from trackwindow.importers.gtfs.feed import Feed
-from trackwindow.importers.gtfs.layout import USUAL_TRACKS, Layout
+from trackwindow.importers.gtfs.layout import Layout
+from trackwindow.importers.gtfs.links import Link, Way, link_of, links_of
 from trackwindow.importers.gtfs.runs import Run, Visit
-from trackwindow.importers.gtfs.ways import Link, Way, Ways, link_of, links_of
+from trackwindow.importers.gtfs.trips import Trip
+from trackwindow.importers.gtfs.ways import Ways
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Network:
             for start, end in itertools.pairwise(places):
                 if way[start] != way[end]:
                     links = tuple(links_of(way[start : end + 1]))
-                    count = min(layout.tracks.get(link, USUAL_TRACKS) for link in links)
+                    count = min(map(layout.track_count, links))
                     shapes.setdefault(link_of(way[start], way[end]), (way[start], way[end], count, links))
         for shape in shapes.values():
             self._add(*shape)
@@ -109,17 +111,22 @@ class Network:
         self.sections[link_of(first, second)] = Section(first, second, tracks, links)
 
 
+def stations_needed(trips: Collection[Trip], ways: Ways) -> set[str]:
+    """The trips' stops, and the stations where their ways part, or a shared track would count twice."""
+    sections = {link for way in set(map(ways.of_trip, trips)) for link in links_of(way)}
+    ends = Counter(station for section in sections for station in section)
+    return {s for trip in trips for s in trip.pattern} | {s for s, count in ends.items() if count > 2}
+
+
 def _oriented_ways(feed: Feed, ways: Ways) -> Iterator[Way]:
     """Each pattern's stations, reversed where needed so that track 1 keeps its direction along a line.
 
     The whole feed decides, so that a track has the same id whichever day is imported.
     """
-    patterns = Counter((trip.pattern, trip.backwards) for trip in feed.trips)
+    patterns = {(trip.pattern, trip.backwards, ways.of_trip(trip)) for trip in feed.trips}
     begins: dict[Link, str] = {}
-    for (pattern, backwards), _ in sorted(
-        patterns.items(), key=lambda item: (-len(item[0][0]), item[0][1], item)
-    ):
-        way = (pattern[0], *(s for pair in itertools.pairwise(pattern) for s in ways.way(*pair)[1:]))
+    for _, backwards, whole in sorted(patterns, key=lambda one: (-len(one[0]), one[1], one)):
+        way = whole
         pairs = list(itertools.pairwise(way))
         votes = sum(1 if begins[link_of(*p)] == p[0] else -1 for p in pairs if link_of(*p) in begins)
         if votes < 0 or (votes == 0 and backwards):

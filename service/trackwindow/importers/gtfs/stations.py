@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from trackwindow.importers.gtfs.geometry import EARTH_RADIUS_METRES, Point, point_at
 from trackwindow.importers.gtfs.tables import Tables, line_error
 from trackwindow.importers.names import fold
 from trackwindow_contracts.errors import quote
 
 _TABLE = "stops.txt"
-_EARTH_RADIUS_METRES = 6_371_000
 _SAME_STATION_METRES = 300
 _MOST_UNPLACED_SHARE = 0.25
 # GTFS allows two steps up: from a boarding area to its platform, and on to the station.
@@ -34,7 +34,12 @@ def metres(one: tuple[float, float], other: tuple[float, float]) -> float:
     """The distance as the crow flies."""
     north = math.sin((other[0] - one[0]) / 2) ** 2
     east = math.cos(one[0]) * math.cos(other[0]) * math.sin((other[1] - one[1]) / 2) ** 2
-    return 2 * _EARTH_RADIUS_METRES * math.asin(min(1.0, math.sqrt(north + east)))
+    return 2 * EARTH_RADIUS_METRES * math.asin(min(1.0, math.sqrt(north + east)))
+
+
+def points_of(stations: dict[str, Stop]) -> dict[str, Point]:
+    """The places of those stations that have one."""
+    return {id_: point_at(*stop.position) for id_, stop in stations.items() if stop.position}
 
 
 def read_stops(tables: Tables) -> dict[str, Stop]:

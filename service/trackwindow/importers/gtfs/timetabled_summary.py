@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from trackwindow.importers.gtfs import summary
 from trackwindow.importers.gtfs.crowding import crowding_of
-from trackwindow.importers.gtfs.feed import note
 from trackwindow.importers.gtfs.published import Published
+from trackwindow.importers.gtfs.trips import note
 from trackwindow_contracts import Station, Timetable, coverage_of
 from trackwindow_contracts.errors import quote
 
@@ -22,13 +22,14 @@ def summary_of(published: Published, timetable: Timetable) -> list[str]:
         *summary.guesses(published),
         *summary.remarks(published),
     ]
+    own = [run for run in published.runs if run.date in published.dates]
     covers = coverage_of(timetable)
     start, end = covers.start.timestamp(), covers.end.timestamp()
     note(
         lines,
         "Trains cannot be moved outside the time in which all traffic is known, which --days extends. "
         "Some run there",
-        [run.id for run in published.runs if run.visits[0].departure < start or run.visits[-1].arrival > end],
+        [run.id for run in own if run.visits[0].departure < start or run.visits[-1].arrival > end],
     )
     return [*lines, *_crowded_stations(published, timetable.stations)]
 

@@ -8,7 +8,7 @@ from trackwindow.planning.model.baseline import published_legs
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.imposed import impositions
 from trackwindow.planning.model.times import Interval, instant, interval, overlap
-from trackwindow.planning.model.wording import Wording, closure_text, named
+from trackwindow.planning.model.wording import MOST_NAMED, Wording, closure_text, named
 from trackwindow.planning.model.works import Works, published_works
 from trackwindow_contracts import Leg, Plan, PlanWarning, UncertainWay
 
@@ -28,11 +28,16 @@ def doubts_of(day: PlanningDay, plan: Plan) -> Iterator[PlanWarning]:
         *((published_works(one, None), interval(one.start, one.end)) for one in windows),
         *((Works("", tracks=tuple(one.tracks)), interval(one.start, one.end)) for one in timetable.closures),
     ]
-    once = {(works.id, works.tracks, times): (works, times) for works, times in closed}.values()
+    once = {(_id_of(works), works.tracks, times): (works, times) for works, times in closed}.values()
     for kind in (doubts.uncertain_way, doubts.unknown_traffic, doubts.assumed_track):
         for works, times in once:
             yield from kind(works, times)
     yield from doubts.broken_couplings()
+
+
+def _id_of(works: Works) -> str:
+    """The id of a request or an imposed closure. A timetable's own closure has none."""
+    return works.imposed.id if works.imposed else works.id
 
 
 class _Doubts:
@@ -78,15 +83,18 @@ class _Doubts:
 
     def unknown_traffic(self, works: Works, times: Interval) -> Iterator[PlanWarning]:
         closed = set(works.tracks)
-        if missing := [
-            one.description
+        if missing := {
+            one.description: None
             for one in self._timetable.unknown_traffic
             if overlap(interval(one.start, one.end), times) and not closed.isdisjoint(one.tracks)
-        ]:
+        }:
+            causes = "; ".join(list(missing)[:MOST_NAMED]) + (
+                "; and more" if len(missing) > MOST_NAMED else ""
+            )
             yield self._warning(
                 "unknown_traffic",
                 f"The traffic in {closure_text(works, times, self._wording)} is not fully known: "
-                f"the timetable lacks {named('trip', missing)}. Check what runs there then.",
+                f"{causes}. Check what runs there then.",
                 works,
                 [],
             )
@@ -154,5 +162,5 @@ class _Doubts:
 
     @staticmethod
     def _warning(kind: str, message: str, works: Works, trains: list[str]) -> PlanWarning:
-        requests = [works.id] if works.id else []
+        requests = [name] if (name := _id_of(works)) else []
         return PlanWarning(kind=kind, message=message, requests=requests, trains=list(dict.fromkeys(trains)))
