@@ -20,7 +20,7 @@ from trackwindow.report.wording import Wording
 
 # Scripts share one scope, and each uses only those before it.
 OVERVIEW_SCRIPTS = ("base.js", "clock.js", "overview.js", "overview_controls.js")
-_STYLES = ("page.css", "overview.css")
+_STYLES = ("page.css", "overview.css", "map.css")
 # A larger total is shown without its seconds.
 _ROUNDED_ABOVE_MINUTES = 60
 # More blocking trains than this start folded.

@@ -7,6 +7,7 @@ from trackwindow.report.blocks import blocks_of
 from trackwindow.report.chart_data import chart_data
 from trackwindow.report.impact import Impact
 from trackwindow.report.markup import OVERVIEW_SCRIPTS, fill
+from trackwindow.report.network_map import map_data
 from trackwindow.report.overview_data import overview_data
 from trackwindow.report.time_axis import TimeAxis
 from trackwindow.report.trains import compare_trains, dropped_run_legs
@@ -27,6 +28,7 @@ SCRIPTS = (
     "traffic.js",
     "details.js",
     "controls.js",
+    "map.js",
     "opening.js",
 )
 # A longer list of trains starts folded.
@@ -55,6 +57,7 @@ def render_page(
     other_legs += scenario.other_days.legs if scenario.other_days else []
     data = axis.data(words.clock) | chart_data(timetable, axis, trains, blocks, other_legs, corridor)
     data["overview"] = overview_data(blocks, Sites([timetable]), axis)
+    data["map"] = map_data(timetable, plan)
     data["opensOnOverview"] = bool(blocks) and not corridor and last_date(timetable) > timetable.date
     runs = [train.run for train in trains]
     return fill(

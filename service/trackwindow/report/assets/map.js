@@ -10,7 +10,7 @@ const MAP_KEYS = [
 ];
 
 function mapShape(tag, className, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  const node = document.createElementNS(byId("chart").namespaceURI, tag);
   for (const [name, value] of Object.entries({ class: className, ...attributes })) node.setAttribute(name, value);
   node.append(...children);
   return node;
