@@ -164,7 +164,7 @@ def test_tracks(cells, tracks):
         ({"date": "2031-10-26", "start": "2:30"}, r"comes twice .* 02:30\+02:00 or 2031-10-26 02:30\+01:00"),
         ({"start": "22:00-04:00"}, "is not one time"),
         ({"start": "0.25"}, "is not a date or a time"),
-        ({"start": "2200"}, "is not a date or a time"),
+        ({"start": "22"}, "is not a date or a time"),
         ({"start": "2031-03-04 22:00", "end": "2031-03-04 04:00"}, "the end, 2031-03-04 04:00, is before"),
         ({"duration": "1,440"}, "is ambiguous; write 1440 or 1.44$"),
         ({"duration": "-5"}, "is not a duration"),
@@ -211,7 +211,7 @@ def test_other_columns_are_told_and_a_request_may_be_called_number_one(caplog):
     assert [each.id for each in read("#,id,tracks,duration,Status,Workers\n7,# 1,a-b/1,60,new,4\n")] == [
         "# 1"
     ]
-    assert 'columns left unread: "#", "Status", "Workers"' in caplog.text
+    assert 'columns left unread: "#", "Workers"' in caplog.text
 
 
 def test_with_own_dates_a_row_goes_to_the_timetable_of_its_day():

@@ -99,10 +99,12 @@ def test_the_question_says_what_to_write_and_each_answer_is_taken():
     )
     with pytest.raises(InputError) as refusal:
         read(sheet.format(""))
-    assert str(refusal.value) == (
+    lines = str(refusal.value).splitlines()
+    assert [line[:16] for line in lines[:3]] == [f"works.csv, row {number}" for number in (2, 3, 4)]
+    assert lines[0] == (
         'works.csv, row 2: is this nightly or continuous? In a column headed repeat, write "nightly" for '
         '23:00 to 04:00 on each of 3 nights, "any night" for one of them, or "continuous" for one stretch '
-        "from 2031-03-04 23:00 to 2031-03-07 04:00. The same goes for row 3, 4"
+        "from 2031-03-04 23:00 to 2031-03-07 04:00"
     )
     nightly, any_night, whole = (read(sheet.format(say))[0] for say in ("nightly", "any night", "continuous"))
     assert (nights(nightly), nightly.duration_minutes, any_night.series.count) == ([4, 5, 6], 300, 1)

@@ -23,6 +23,11 @@ def name_of(path: str) -> str:
     return "standard input" if path == STANDARD_INPUT else printable(path)
 
 
+def is_works_list(path: str) -> bool:
+    """Whether the file is named like a spreadsheet or a calendar."""
+    return path.lower().endswith((".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".ics", ".ical"))
+
+
 def read_bytes(path: str) -> bytes:
     """The file's content, unless it is over the limit on input."""
     too_large = InputError(f"{name_of(path)}: holds more than the limit of {MAX_BYTES // 2**20} MiB")
@@ -47,8 +52,7 @@ def read(path: str, decode: Callable[[bytes], T]) -> T:
     try:
         return decode(raw)
     except InputError as error:
-        is_sheet = path.lower().endswith((".csv", ".tsv"))
-        hint = "; a spreadsheet is for --requests or `import-csv`" if is_sheet else ""
+        hint = "; a spreadsheet is for --requests or `import-csv`" if is_works_list(path) else ""
         raise InputError(f"{name_of(path)}: {error}{hint}") from None
 
 

@@ -5,7 +5,16 @@ The GTFS importer is in `trackwindow.importers.gtfs`, so that reading a sheet do
 """
 
 from trackwindow.importers.sheets.export import buses_csv, routes_csv, windows_csv
+from trackwindow.importers.sheets.mapping import SheetMapping, read_mapping
 from trackwindow.importers.sheets.requests import read_requests
 from trackwindow.importers.sheets.timetable import read_timetable
 
-__all__ = ["buses_csv", "read_requests", "read_timetable", "routes_csv", "windows_csv"]
+__all__ = [
+    "SheetMapping",
+    "buses_csv",
+    "read_mapping",
+    "read_requests",
+    "read_timetable",
+    "routes_csv",
+    "windows_csv",
+]

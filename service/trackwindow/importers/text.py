@@ -39,6 +39,17 @@ def read_file(path: Path) -> bytes:
         raise InputError(f"{printable(str(path))}: {error.strerror}") from None
 
 
+def is_workbook(raw: bytes) -> bool:
+    """Whether a file is in one of the containers that workbooks use."""
+    return raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def is_calendar(raw: bytes) -> bool:
+    """Whether a file begins as iCalendar does."""
+    head = raw[:HEAD_BYTES].decode(marked_encoding(raw) or "ascii", "ignore")
+    return head.lstrip().upper().startswith("BEGIN:VCALENDAR")
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a file's first bytes give away: a byte-order mark, or the zeros of UTF-16."""
     for mark, name in _MARKS:
@@ -53,7 +64,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 def decode_text(raw: bytes, source: str, encoding: str | None = None, names: Collection[str] = ()) -> str:
     """Decode a text file. `names` are words that it may hold, which help to tell its code page."""
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(raw):
         raise InputError(f"{source}: this is a workbook or an archive; save the sheet as CSV")
     chosen = marked_encoding(raw) or encoding
     if chosen is None:

@@ -61,7 +61,7 @@ _SOME_MINUTES = click.FloatRange(min=0, min_open=True)
 @click.option(
     "--stations",
     type=click.Path(path_type=Path),
-    help="A CSV file with the columns station, turnback, crossover and capacity.",
+    help="A table with the columns station, turnback, crossover and capacity.",
 )
 @margin_option
 @criteria_option(DEFAULT_CRITERIA)
@@ -87,7 +87,7 @@ def import_csv(
     date_order: DateOrder | None,
     output: Path | None,
 ) -> None:
-    """Make a timetable from CSV tables of slots and trains."""
+    """Make a timetable from tables of slots and trains: CSV files, workbooks, or one workbook twice."""
     timetable = read_timetable(
         read_file(slots),
         read_file(trains),

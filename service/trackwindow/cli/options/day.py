@@ -1,13 +1,13 @@
 """The options by which `solve` and `check` are given a day's files."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import click
 from msgspec.structs import replace
 
 from trackwindow.cli import files
-from trackwindow.cli.options.groups import option_group
+from trackwindow.cli.options.groups import Command, option_group
+from trackwindow.cli.options.works_list import ListReading, list_options
 from trackwindow_contracts import InputError, Plan, Scenario, decode_day, decode_plan, validate_scenario
 from trackwindow_contracts.errors import quote
 
@@ -18,10 +18,8 @@ _OPTIONS = (
         metavar="PLAN",
         help="The same day's last plan (the baseline for changes), or an earlier day's (a warm start only).",
     ),
-    click.option("--requests", metavar="CSV", help="A spreadsheet of requests, added to the scenario's."),
-    click.option("--encoding", metavar="NAME", help="Of a spreadsheet with no byte-order mark."),
     click.option(
-        "--date-order", type=click.Choice(["dmy", "mdy"]), help="How a spreadsheet means 03/04/2031."
+        "--requests", metavar="FILE", help="Works as CSV, a workbook or iCalendar, added to the scenario's."
     ),
 )
 
@@ -33,12 +31,11 @@ class DayFiles:
     scenario: str
     previous: str | None
     requests: str | None
-    encoding: str | None
-    date_order: Literal["dmy", "mdy"] | None
+    reading: ListReading
 
     @property
     def paths(self) -> list[str | None]:
-        return [self.scenario, self.previous, self.requests]
+        return [self.scenario, self.previous, self.requests, self.reading.mapping]
 
     def read(self) -> tuple[Scenario, Plan | None]:
         scenario = files.read(self.scenario, decode_day)
@@ -47,17 +44,8 @@ class DayFiles:
         return scenario, None if self.previous is None else read_plan(self.previous, scenario)
 
     def _with_requests(self, scenario: Scenario, path: str) -> Scenario:
-        from trackwindow.importers import read_requests
-
         source = files.name_of(path)
-        added = read_requests(
-            files.read_bytes(path),
-            scenario.timetable,
-            source=source,
-            encoding=self.encoding,
-            date_order=self.date_order,
-            others=scenario.requests,
-        )
+        added = self.reading.requests(path, scenario.timetable, others=scenario.requests)
         if twice := {one.id for one in added} & {one.id for one in scenario.requests}:
             raise InputError(
                 f"{source}: request {quote(min(twice))} is also in {files.name_of(self.scenario)}"
@@ -74,4 +62,6 @@ def read_plan(path: str, scenario: Scenario) -> Plan:
     return files.read(path, lambda raw: decode_plan(raw, scenario.timetable.timezone))
 
 
-day_options = option_group(DayFiles, "day", _OPTIONS)
+def day_options(command: Command) -> Command:
+    """Add the options, and pass their values as DayFiles in the argument `day`."""
+    return option_group(DayFiles, "day", (*_OPTIONS, list_options))(command)

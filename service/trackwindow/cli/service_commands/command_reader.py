@@ -3,11 +3,12 @@
 import datetime as dt
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import msgspec
 
 from trackwindow.cli import files
+from trackwindow.cli.options.works_list import ListReading
 from trackwindow.cli.output.notes import note
 from trackwindow_contracts import (
     Command,
@@ -61,8 +62,7 @@ class RequestSheet:
     path: str
     network: str | None
     date: dt.date | None
-    encoding: str | None
-    date_order: Literal["dmy", "mdy"] | None
+    reading: ListReading
 
 
 class CommandReader:
@@ -125,17 +125,8 @@ class CommandReader:
         return await self._client.timezone(network)
 
     async def add_sheet(self, sheet: RequestSheet) -> None:
-        from trackwindow.importers import read_requests
-
-        requests = read_requests(
-            files.read_bytes(sheet.path),
-            await self._timetable_for(sheet),
-            source=files.name_of(sheet.path),
-            encoding=sheet.encoding,
-            date_order=sheet.date_order,
-            own_dates=True,
-        )
-        for request in requests:
+        timetable = await self._timetable_for(sheet)
+        for request in sheet.reading.requests(sheet.path, timetable, own_dates=True):
             self._add(request)
 
     async def _timetable_for(self, sheet: RequestSheet) -> Timetable:

@@ -2,14 +2,15 @@
 
 import sys
 from collections import defaultdict
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import click
 import msgspec
 from msgspec.structs import replace
 
-from trackwindow.cli.files import check_paths
+from trackwindow.cli.files import check_paths, is_works_list
 from trackwindow.cli.options.settings import settings_options
+from trackwindow.cli.options.works_list import ListReading, list_options
 from trackwindow.cli.output.event_lines import event_line
 from trackwindow.cli.output.notes import note
 from trackwindow.cli.output.plan_output import PlanOutput
@@ -43,11 +44,12 @@ _LONGEST_TIMEOUT = 10**6
 
 @click.command()
 @click.argument("paths", metavar="[FILE]...", nargs=-1)
-@click.option("--requests", metavar="CSV", help="A spreadsheet of requests. A FILE named *.csv is one too.")
+@click.option(
+    "--requests", metavar="FILE", help="Works as CSV, a workbook or iCalendar. A FILE named so is one too."
+)
 @click.option("--network", help="The network of a spreadsheet's requests, if there are several.")
 @click.option("--date", help="The day whose timetable explains a spreadsheet, if there are several.")
-@click.option("--encoding", metavar="NAME", help="Of a spreadsheet with no byte-order mark.")
-@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How a spreadsheet means 03/04/2031.")
+@list_options
 @click.option("--source", default="trackwindow-cli", show_default=True, help="Of the commands made here.")
 @click.option("--wait", is_flag=True, help="Wait for the answers, then for the plans, and print them.")
 @click.option(
@@ -65,8 +67,7 @@ def submit(
     requests: str | None,
     network: str | None,
     date: str | None,
-    encoding: str | None,
-    date_order: Literal["dmy", "mdy"] | None,
+    reading: ListReading,
     source: str,
     wait: bool,
     timeout: int,
@@ -82,9 +83,9 @@ def submit(
         raise click.UsageError("Name a FILE, or - for standard input.")
     if fault := text_fault(source):
         raise InputError(f"--source: {fault}")
-    check_paths([*paths, requests])
+    check_paths([*paths, requests, reading.mapping])
     day = None if date is None else parse_date(date)
-    sheets = [path for path in paths if path.lower().endswith((".csv", ".tsv"))]
+    sheets = [path for path in paths if is_works_list(path)]
 
     async def send(client: "Client") -> int:
         reader = CommandReader(client, source)
@@ -92,9 +93,7 @@ def submit(
             if path not in sheets:
                 await reader.add_file(path)
         for path in filter(None, [*sheets, requests]):
-            await reader.add_sheet(
-                RequestSheet(path=path, network=network, date=day, encoding=encoding, date_order=date_order)
-            )
+            await reader.add_sheet(RequestSheet(path=path, network=network, date=day, reading=reading))
         if not reader.items:
             raise InputError("there is no command to send")
         after = await client.end_of_events()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from trackwindow.importers.names import fold, suggestion
+from trackwindow.importers.sheets.grids import NumberCell
 from trackwindow.importers.sheets.table import LONGEST_PARSED, Row
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import quote
@@ -25,6 +26,8 @@ _YES_OR_NO = {
 def number(text: str) -> float:
     """A number of 0 or more, with a decimal point or comma."""
     plain = fold(text)
+    if isinstance(text, NumberCell) and re.fullmatch(r"\d{1,9}\.\d+", plain):
+        return float(plain)
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", plain):
         whole, rest = re.split("[.,]", plain)
         decimals = (rest.rstrip("0") or "0") if rest.endswith("0") else rest + "0"

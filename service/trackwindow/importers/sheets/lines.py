@@ -67,7 +67,7 @@ class LineFinder:
             raise row.error(f"two ways join {self.pair(start, goal)}; add a column via, with {options}")
         if len(way) > 2 and self._has_bypass(way):
             via = ", ".join(quote(self._name[station]) for station in way[1:-1])
-            log.warning("%s, row %d: of several ways, took the one via %s", row.source, row.number, via)
+            log.warning("%s: of several ways, took the one via %s", row.place, via)
         return way
 
     def _has_bypass(self, way: list[str]) -> bool:

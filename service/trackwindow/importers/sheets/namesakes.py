@@ -36,7 +36,7 @@ def without_namesakes(rows: Sequence[Row], sites: WorksiteFinder, sequence: Sequ
     }
     causes = {column: cause for column, test in tests.items() if (cause := _misfit(rows, column, test))}
     filled = {column for row in rows for column in row.cells}
-    if any(sites.station_at_both_ends(row) or row.cells.keys().isdisjoint(_LINE) for row in rows):
+    if any(sites.station_at_both_ends(row) or _only_in_a_station(row) for row in rows):
         return rows
     if (filled - causes.keys()) & _TELLING or {"station", "station_tracks"} <= filled:
         return rows
@@ -52,6 +52,10 @@ def without_namesakes(rows: Sequence[Row], sites: WorksiteFinder, sequence: Sequ
         dataclasses.replace(row, cells={name: cell for name, cell in row.cells.items() if name not in causes})
         for row in rows
     ]
+
+
+def _only_in_a_station(row: Row) -> bool:
+    return "station" in row.cells and row.cells.keys().isdisjoint(_LINE)
 
 
 def _misfit(rows: Sequence[Row], column: str, test: Callable[[str], object]) -> str | None:

@@ -2,20 +2,43 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 
 from trackwindow.importers.names import Names, fold
 from trackwindow.importers.sheets.cells import choice, items
 from trackwindow.importers.sheets.lines import LineFinder
+from trackwindow.importers.sheets.stretches import StretchReader, track_labels, with_track_labels
 from trackwindow.importers.sheets.table import Row
 from trackwindow_contracts import InputError, Timetable
 from trackwindow_contracts.errors import quote
 
-_ONE_WAY = {"both": False, "all": False, "one": True, "one way": True, "one-way": True}
+_DIRECTIONS = {
+    **dict.fromkeys(("both", "all", "both directions", "both ways", "bidirectional"), "both"),
+    **dict.fromkeys(("< >", "<>", "<->", "<=>", "\N{LEFT RIGHT ARROW}", "\u21c4", "\u21d4"), "both"),
+    **dict.fromkeys(("one", "one way", "one-way", "one direction", "forward"), "one"),
+    **dict.fromkeys((">", "->", "=>", "\N{RIGHTWARDS ARROW}"), "one"),
+    **dict.fromkeys(("reverse", "backward", "<", "<-", "<=", "\N{LEFTWARDS ARROW}"), "reverse"),
+}
+
+
+def _direction(row: Row) -> str:
+    return row.get("direction", lambda text: choice(text, _DIRECTIONS)) or "both"
 
 
 def is_one_way(row: Row) -> bool:
     """Whether the row closes the tracks of one direction only."""
-    return bool(row.get("direction", lambda text: choice(text, _ONE_WAY)))
+    return _direction(row) != "both"
+
+
+class _Unplaced(Row):
+    """A stretch within a cell. The cell's own row names the place of an error."""
+
+    @property
+    def place(self) -> str:
+        return " - ".join(self.cells.values())
+
+    def error(self, message: str, column: str | None = None) -> InputError:
+        return InputError(message)
 
 
 class TrackFinder:
@@ -26,6 +49,7 @@ class TrackFinder:
         self._name = {station.id: station.name or station.id for station in timetable.stations}
         self._lines = LineFinder(self._name, (track.between for track in timetable.tracks))
         self._tracks = Names("track", (track.id for track in timetable.tracks), self._track_names())
+        self._stretches = StretchReader(self._name)
         self._between: dict[tuple[str, str], list[str]] = defaultdict(list)
         for track in timetable.tracks:
             for here, there in (track.between, track.between[::-1]):
@@ -39,9 +63,18 @@ class TrackFinder:
             if is_one_way(row):
                 raise row.error("one direction needs the stations from and to", "direction")
             return row.need("tracks", self.listed)
-        sections = self._lines.sections(row)
+        return self.on(self.sections(row), row)
+
+    def sections(self, row: Row) -> list[tuple[str, str]]:
+        """The sections between the row's `from` and `to`."""
+        return self._lines.sections(row)
+
+    def on(self, sections: list[tuple[str, str]], row: Row) -> list[str]:
+        """The tracks of these sections that the row's `tracks` or `direction` picks."""
         if "tracks" in row.cells:
             return row.need("tracks", lambda text: self._on_sections(text, sections))
+        if _direction(row) == "reverse":
+            return self._usual_tracks([(there, here) for here, there in sections], row)
         if is_one_way(row):
             return self._usual_tracks(sections, row)
         return list(dict.fromkeys(track for here, there in sections for track in self._between[here, there]))
@@ -56,18 +89,45 @@ class TrackFinder:
 
     def listed(self, text: str) -> list[str]:
         """The tracks that a cell names by id or name."""
-        entries = [text] if self._tracks.matches(text) else items(text) or [text]
-        found = []
-        for entry in entries:
+        found: list[str] = []
+        for entry, labels in [(text, None)] if self._tracks.matches(text) else self._entries(text):
+            ends = None if self._tracks.matches(entry) else self.ends(entry)
+            # Two stations far apart with no track named may as well be a mistyped id.
+            if ends and (labels or all(pair in self._between for pair in pairwise(ends))):
+                rows = (_Unplaced("", 0, {"from": here, "to": there}, {}) for here, there in pairwise(ends))
+                found += self._on_sections(
+                    labels or "all", [one for row in rows for one in self.sections(row)]
+                )
+                continue
+            if labels:
+                raise InputError(self._stretches.why_not(entry))
             words = entry.split()
             spaced = not self._tracks.matches(entry) and all(map(self._tracks.matches, words))
             found += [self._tracks.find(word) for word in (words if spaced else [entry])]
         return list(dict.fromkeys(found))
 
+    def are_listed(self, text: str) -> bool:
+        """Whether a cell names tracks in full, and not by their numbers alone."""
+        try:
+            return bool(text and self.listed(text))
+        except InputError:
+            return False
+
+    def ends(self, text: str) -> tuple[str, ...] | None:
+        """The stations of a stretch such as `Alder - Birch`."""
+        return self._stretches.ends(text)
+
+    def _entries(self, text: str) -> Iterator[tuple[str, str | None]]:
+        """A list's entries, each with the tracks that follow it, as in `Alder - Birch, track 1`."""
+        for head, labels in with_track_labels(text):
+            *others, last = [head] if self.ends(head) else items(head) or [head]
+            yield from ((other, None) for other in others)
+            yield last, labels
+
     def _on_sections(self, text: str, sections: list[tuple[str, str]]) -> list[str]:
         """Beside `from` and `to`, the tracks cell picks tracks by number or id on each section."""
         found = []
-        wanted = items(text) or [text]
+        wanted = items(track_labels(text) or text) or [text]
         unused = dict.fromkeys(wanted)
         for here, there in sections:
             tracks = self._between[here, there]

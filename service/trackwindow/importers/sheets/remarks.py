@@ -2,32 +2,38 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
+from itertools import groupby
 
 from trackwindow.importers.sheets.table import Row
 
 log = logging.getLogger(__name__)
-
-_MOST_ROWS_LISTED = 10
 
 
 class Remarks:
     """A collection of warnings, in which rows that earn the same one share a line."""
 
     def __init__(self) -> None:
-        self._rows: dict[str, list[Row]] = defaultdict(list)
+        self._numbers: dict[tuple[str, str, str], set[int]] = defaultdict(set)
 
     def add(self, row: Row, message: str) -> None:
-        rows = self._rows[message]
-        if not rows or rows[-1] is not row:
-            rows.append(row)
+        self._numbers[row.source, row.noun, message].add(row.number)
+
+    def forget(self, row: Row) -> None:
+        """Drop the warnings about a row that is not going to be planned."""
+        for (source, _, _), numbers in self._numbers.items():
+            if source == row.source:
+                numbers.discard(row.number)
 
     def log(self) -> None:
-        for message, rows in self._rows.items():
-            log.warning("%s, row %s: %s", rows[0].source, row_numbers(rows), message)
+        for (source, noun, message), numbers in self._numbers.items():
+            if numbers:
+                log.warning("%s, %s %s: %s", source, noun, _ranges(numbers), message)
 
 
-def row_numbers(rows: Sequence[Row]) -> str:
-    """The first few rows' numbers, as a message lists them."""
-    listed = ", ".join(str(row.number) for row in rows[:_MOST_ROWS_LISTED])
-    return listed + (", ..." if len(rows) > _MOST_ROWS_LISTED else "")
+def _ranges(numbers: Iterable[int]) -> str:
+    """Every number, as in `2, 3, 7-40`."""
+    runs = [
+        [one for _, one in run] for _, run in groupby(enumerate(sorted(numbers)), lambda at: at[1] - at[0])
+    ]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs)

@@ -48,7 +48,7 @@ _PATTERNS = {
     "daily": Repeat(recurs=True),
     "any day": Repeat(recurs=True, count=1),
     **dict.fromkeys(("every night", "each night", "nights"), _NIGHTLY),
-    **dict.fromkeys(("every day", "each day"), Repeat(recurs=True)),
+    **dict.fromkeys(("every day", "each day", "periodical", "periodic"), Repeat(recurs=True)),
     **dict.fromkeys(("continuously", "once", "no", "none"), _CONTINUOUS),
 }
 

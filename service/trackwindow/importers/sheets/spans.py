@@ -7,9 +7,10 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from trackwindow.importers.sheets.cells import minutes_in
-from trackwindow.importers.sheets.remarks import Remarks, row_numbers
+from trackwindow.importers.sheets.remarks import Remarks
 from trackwindow.importers.sheets.repeats import Repeat, repeat_of
 from trackwindow.importers.sheets.table import Row
+from trackwindow.importers.sheets.time_forms import TimeForms
 from trackwindow.importers.sheets.times import YEAR_MINUTES, DateOrder, TimeReader, WallTime
 from trackwindow.importers.sheets.weekdays import WEEKDAYS
 from trackwindow_contracts import InputError, Series
@@ -19,6 +20,7 @@ from trackwindow_contracts.times import at_offset
 _DAY, _MINUTE = dt.timedelta(days=1), dt.timedelta(minutes=1)
 # Hours between these are a night's, even if they do not pass midnight.
 _EVENING, _MORNING = dt.time(20), dt.time(7)
+_TIME_COLUMNS = ("date", "end_date", "earliest_start", "latest_end")
 _LAST_NIGHT = "the night that begins on the end date is not included; for that, make the end date a day later"
 
 
@@ -72,10 +74,12 @@ class SpanReader:
         date_order: DateOrder | None,
         remarks: Remarks,
     ) -> None:
-        self._rows, self._zone, self._default_day, self._remarks = rows, zone, default_day, remarks
-        self._times = TimeReader(zone, rows, ("date", "end_date", "earliest_start", "latest_end"), date_order)
+        self._zone, self._default_day, self._remarks = zone, default_day, remarks
+        self._times = TimeReader(zone, rows, _TIME_COLUMNS, date_order)
+        self._forms = TimeForms(rows, self._times, remarks)
 
     def span(self, row: Row) -> Span:
+        row = self._forms.plain(row)
         written, repeat = self._read(row)
         if written.minutes is None:
             self._remarks.add(row, "no duration, so the window is to last from start to end")
@@ -107,7 +111,8 @@ class SpanReader:
         times = self._times
         day = times.day(row, "date", self._default_day)
         minutes = minutes_in(row, "duration") if "duration" in row.cells else None
-        if minutes is None and not {"earliest_start", "latest_end"} <= row.cells.keys():
+        whole_days = row.cells.keys() & _TIME_COLUMNS == {"date", "end_date"}
+        if minutes is None and not whole_days and not {"earliest_start", "latest_end"} <= row.cells.keys():
             raise row.error("give a duration, or both a start and an end")
         first = times.wall(row, "earliest_start", day)
         end = times.wall(row, "latest_end", times.day(row, "end_date", day))
@@ -159,20 +164,12 @@ class SpanReader:
     def _question(self, row: Row, written: _Written) -> InputError:
         assert written.last is not None
         first, last = written.first.moment, written.last.moment
-        others = [other for other in self._rows if other is not row and self._needs_asking(other)]
         return row.error(
             "is this nightly or continuous? In a column headed repeat, write "
             f'"nightly" for {first:%H:%M} to {last:%H:%M} on each of {(last - first).days + 1} nights, '
             '"any night" for one of them, or '
             f'"continuous" for one stretch from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}'
-            + (f". The same goes for row {row_numbers(others)}" if others else "")
         )
-
-    def _needs_asking(self, row: Row) -> bool:
-        try:
-            return _must_ask(row, *self._read(row))
-        except InputError:
-            return False
 
 
 def _recurs(written: _Written, repeat: Repeat) -> bool:

@@ -1,9 +1,5 @@
-"""The reader of a CSV file as rows with named cells. It finds the separator and the header itself."""
+"""The reader of a CSV file or a workbook as rows with named cells."""
 
-import csv
-import difflib
-import io
-import itertools
 import logging
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -11,46 +7,48 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from trackwindow.importers.names import fold
-from trackwindow.importers.text import decode_text
+from trackwindow.importers.sheets.grids import NOT_CALCULATED, column_letters
+from trackwindow.importers.sheets.headers import Header, find_headers
+from trackwindow.importers.sheets.headings import LONGEST_PARSED, Columns, Headings, TableKind
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import quote
+
+__all__ = ["LONGEST_PARSED", "Columns", "Row", "read_rows", "read_table", "unique_ids"]
 
 log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
-# Each column's name, with the other headings that it goes by.
-Columns = Mapping[str, Sequence[str]]
 
-MAX_BYTES = 64 * 2**20
-_HEADER_WITHIN_ROWS = 50
-_UNITS = {
-    **dict.fromkeys(("minutes", "minute", "mins", "min"), "minutes"),
-    **dict.fromkeys(("hours", "hour", "hrs", "h"), "hours"),
-}
 _NOTHING = {"", "-", "n/a", "null"}
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#{2,})")
-_WHOLE_WITH_POINT = re.compile(r"^(\d+)[.,]0$")
-_INVISIBLE = dict.fromkeys((0x200B, 0x200E, 0x200F, 0xFEFF))
-# Longer text is cut before it meets a regular expression.
-LONGEST_PARSED = 100
-_MOST_COLUMNS_EXAMINED = 200
-_MOST_COLUMNS_LISTED = 20
-_MISSPELLING_SIMILARITY = 0.8
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#{2,})|Err:\d{3}")
+_WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0")
 
 
 @dataclass(frozen=True)
 class Row:
-    """One row's filled cells by column. `columns` holds the sheet's columns, each with its heading's unit."""
+    """One row's filled cells by column. `columns` holds the sheet's columns, each with its heading's unit.
+
+    A row with a `fault` cannot be used. `note` is a warning about how the row looks in its workbook.
+    """
 
     source: str
     number: int
     cells: Mapping[str, str]
     columns: Mapping[str, str | None]
+    fault: str | None = None
+    note: str | None = None
+
+    @property
+    def noun(self) -> str:
+        return "row"
+
+    @property
+    def place(self) -> str:
+        return f"{self.source}, {self.noun} {self.number}"
 
     def error(self, message: str, column: str | None = None) -> InputError:
         """An error that names this row."""
-        place = f"{self.source}, row {self.number}" + (f", {column}" if column else "")
-        return InputError(f"{place}: {message}")
+        return InputError(self.place + (f", {column}" if column else "") + f": {message}")
 
     def get(self, column: str, parse: Callable[[str], Value]) -> Value | None:
         """The parsed cell, or None if it is empty."""
@@ -65,6 +63,16 @@ class Row:
         except InputError as error:
             raise self.error(str(error), column) from None
 
+    def check(self) -> None:
+        """Refuse a row with a fault, or with a formula that has no value."""
+        if self.fault:
+            raise self.error(self.fault)
+        for name, cell in self.cells.items():
+            if cell == NOT_CALCULATED:
+                raise self.error("the formula has no saved value; open the workbook and save it", name)
+            if _SPREADSHEET_ERROR.fullmatch(cell):
+                raise self.error(f"the spreadsheet left the error {cell} here", name)
+
 
 def read_table(
     raw: bytes,
@@ -77,40 +85,28 @@ def read_table(
     stand_ins: Mapping[str, str] | None = None,
     yielding: Collection[str] = (),
 ) -> list[Row]:
-    """The rows below the header, numbered as a spreadsheet numbers them.
-
-    A heading that looks like a misspelt column is refused, unless that column is `inessential`. A required
-    column may be absent if the sheet has its entry in `stand_ins`. Other columns of a sheet may resemble the
-    `yielding` ones, so a near miss or a second heading of those is only warned of.
-    """
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{source}: larger than {MAX_BYTES // 2**20} MiB")
-    text = decode_text(raw, source, encoding, names)
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{source}, line {line}: a NUL character; save the sheet as CSV")
-    known = {_key(heading): name for name, others in columns.items() for heading in (name, *others)}
-    separator, header_number, header = _find_header(text, source, known, required)
-    present = {_heading(heading, known)[0] for heading in header}
-    required = [name for name in required if (stand_ins or {}).get(name, "") not in present]
-    layout, units = _layout(header, f"{source}, row {header_number}", known, required, inessential, yielding)
-    rows = []
-    for number, cells in _records(text, source, separator, strict_after=header_number):
-        if number <= header_number or cells == header or _is_decoration(cells, f"{source}, row {number}"):
-            continue
-        filled = {
-            name: _WHOLE_WITH_POINT.sub(r"\1", cells[index])
-            for index, name in layout.items()
-            if index < len(cells) and fold(cells[index]) not in _NOTHING
-        }
-        row = Row(source, number, filled, units)
-        if any(cells[len(header) :]):
-            raise row.error(f"more cells than the header has; quote any cell that holds {separator!r}")
-        for name, cell in filled.items():
-            if _SPREADSHEET_ERROR.fullmatch(cell):
-                raise row.error(f"the spreadsheet left the error {cell} here", name)
-        rows.append(row)
+    """The rows below the header, none of which may have a fault. TableKind explains the arguments."""
+    kind = TableKind(
+        columns=columns,
+        required=required,
+        inessential=inessential,
+        stand_ins=stand_ins or {},
+        yielding=yielding,
+    )
+    rows = read_rows(raw, source, Headings(kind), encoding, names)
+    for row in rows:
+        row.check()
+        if row.note:
+            log.warning("%s: %s", row.place, row.note)
     return rows
+
+
+def read_rows(
+    raw: bytes, source: str, headings: Headings, encoding: str | None, names: Collection[str]
+) -> list[Row]:
+    """The rows below the header, sound or not, numbered as a spreadsheet numbers them."""
+    headers = find_headers(raw, source, headings, encoding, names)
+    return [row for header in headers for row in _rows_below(header, headings)]
 
 
 def unique_ids(rows: Sequence[Row]) -> list[str]:
@@ -123,114 +119,52 @@ def unique_ids(rows: Sequence[Row]) -> list[str]:
     return list(first_rows)
 
 
-def _records(
-    text: str, source: str, separator: str, strict_after: int | None = None
-) -> Iterator[tuple[int, list[str]]]:
-    """Rows with trimmed cells. Past row `strict_after`, a quote left open is an error."""
-    ended = False
-
-    def lines() -> Iterator[str]:
-        nonlocal ended
-        yield from io.StringIO(text, newline=None)
-        ended = True
-
-    number = 0
-    try:
-        for number, cells in enumerate(csv.reader(lines(), delimiter=separator, skipinitialspace=True), 1):
-            if ended and strict_after is not None and number > strict_after:
-                raise InputError(f"{source}, row {number}: a quotation mark is never closed")
-            yield number, [cell.translate(_INVISIBLE).strip() for cell in cells]
-    except csv.Error as error:
-        if strict_after is not None:
-            raise InputError(f"{source}, row {number + 1}: {error}; is a quotation mark left open?") from None
-
-
-def _key(heading: str) -> str:
-    return "no" if heading == "#" else "".join(re.findall(r"[^\W_]+", fold(heading)))
-
-
-def _heading(heading: str, known: Mapping[str, str]) -> tuple[str | None, str | None]:
-    """The column that a heading names, and its unit."""
-    key = _key(heading)
-    if key in known:
-        return known[key], _UNITS.get(key)
-    for word, unit in _UNITS.items():
-        for ending in (word, f"in{word}"):
-            if key.endswith(ending) and key.removesuffix(ending) in known:
-                return known[key.removesuffix(ending)], unit
-    return known.get(re.sub(r"(hhmm|hhmmss|local|localtime)$", "", key)), None
-
-
-def _find_header(
-    text: str, source: str, known: Mapping[str, str], required: Collection[str]
-) -> tuple[str, int, list[str]]:
-    """The separator and the row under which most headings are known."""
-    most, best = 0, None
-    for separator in ",;\t|":
-        for number, cells in itertools.islice(_records(text, source, separator), _HEADER_WITHIN_ROWS):
-            count = len({_heading(cell, known)[0] for cell in cells[:_MOST_COLUMNS_EXAMINED]} - {None})
-            if count > most:
-                most, best = count, (separator, number, cells)
-    if best is None:
-        expected = ", ".join(dict.fromkeys([*required, *known.values()]))
-        cause = "no header row found" if text.strip() else "the file is empty"
-        raise InputError(f"{source}: {cause}; the columns are {expected}")
-    return best
-
-
-def _layout(
-    header: Sequence[str],
-    place: str,
-    known: Mapping[str, str],
-    required: Collection[str],
-    inessential: Collection[str],
-    yielding: Collection[str],
-) -> tuple[dict[int, str], dict[str, str | None]]:
-    """Each column's position and unit. Its own name wins over another that it goes by."""
-    layout: dict[int, str] = {}
-    units: dict[str, str | None] = {}
-    unknown = []
-    exact = {_key(heading) for heading in header}
-    for index, heading in enumerate(header):
-        name, unit = _heading(heading, known)
-        if name is None or (_key(name) in exact and not _key(heading).startswith(_key(name))):
-            unknown += [heading] if heading else []
+def _rows_below(header: Header, headings: Headings) -> Iterator[Row]:
+    grid, width = header.grid, len(header.cells)
+    layout = headings.layout(header.cells, f"{grid.source}, row {header.number}")
+    blank, unheaded = [index for index, heading in enumerate(header.cells) if not heading], set()
+    for number, cells in grid.records(strict_after=header.number):
+        if number <= header.number or cells == header.cells:
             continue
-        if name in units and name in yielding:
-            unknown.append(heading)
+        if _is_decoration(cells, f"{grid.source}, row {number}", subheadings=headings.mappable):
             continue
-        if name in units:
-            raise InputError(f"{place}: {quote(heading)} is a second column for {name}; rename one of them")
-        layout[index] = name
-        units[name] = unit
-    # Unknown columns are ignored, unless one looks like a misspelling of a column that is absent.
-    absent = {key: name for key, name in known.items() if name not in units and name not in inessential}
-    strict = {key: name for key, name in absent.items() if name not in yielding}
-    for heading in unknown[:_MOST_COLUMNS_EXAMINED]:
-        bare = re.sub(rf"[(\[].*|[ _]({'|'.join(_UNITS)}|seconds|days)$", "", fold(heading[:LONGEST_PARSED]))
-        if near := difflib.get_close_matches(_key(bare), strict, n=1, cutoff=_MISSPELLING_SIMILARITY):
-            raise InputError(f"{place}: unknown column {quote(heading)}; did you mean {absent[near[0]]}?")
-        if near := difflib.get_close_matches(_key(bare), absent, n=1, cutoff=_MISSPELLING_SIMILARITY):
-            log.warning("%s: unknown column %s; did you mean %s?", place, quote(heading), absent[near[0]])
-    if missing := [name for name in required if name not in units]:
-        found = ", ".join(quote(heading) for heading in header[:_MOST_COLUMNS_LISTED] if heading)
-        raise InputError(f"{place}: no column for {' or '.join(missing)}; the header has {found}")
-    if unknown:
-        log.warning(
-            "%s: columns left unread: %s", place, ", ".join(map(quote, unknown[:_MOST_COLUMNS_LISTED]))
-        )
-    return layout, units
+        filled = {}
+        for name, positions in layout.positions.items():
+            parts = [
+                _value(cells[at]) for at in positions if at < len(cells) and fold(cells[at]) not in _NOTHING
+            ]
+            if parts:
+                joint = "\n" if name in headings.kind.gathered else " "
+                filled[name] = parts[0] if len(parts) == 1 else joint.join(parts)
+        unheaded |= {at for at in blank if at < len(cells) and cells[at]}
+        fault = None
+        if any(cells[width:]):
+            fault = f"more cells than the header has; quote any cell that holds {grid.separator!r}"
+        yield Row(grid.source, number, filled, layout.units, fault, grid.notes.get(number))
+    if unheaded := unheaded.difference(*layout.positions.values()):
+        letters = ", ".join(map(column_letters, sorted(unheaded)[:10]))
+        log.warning("%s: cells without a heading are left unread, in column %s", grid.source, letters)
 
 
-def _is_decoration(cells: Sequence[str], place: str) -> bool:
-    """Whether a row is empty, a divider, a comment or a sum."""
+def _value(cell: str) -> str:
+    whole = _WHOLE_WITH_POINT.fullmatch(cell)
+    return whole[1] if whole else cell
+
+
+def _is_decoration(cells: Sequence[str], place: str, subheadings: bool) -> bool:
+    """Whether a row is empty, a divider, a comment, a sum or, where those may occur, a subheading."""
     filled = [cell for cell in cells if cell.strip("-=_*` ")]
     if not filled:
         return True
-    is_comment = len(filled) == 1 and filled[0].startswith("#")
-    is_sum = fold(filled[0]).rstrip(":") in ("total", "totals", "sum", "grand total") and all(
-        re.fullmatch(r"[\d\s.,]+", cell) for cell in filled[1:]
-    )
-    if is_comment or is_sum:
-        log.warning("%s: passed over as a %s", place, "sum" if is_sum else "comment")
-    return is_comment or is_sum
+    if len(filled) == 1 and filled[0].startswith("#"):
+        log.warning("%s: passed over as a comment", place)
+    elif fold(filled[0]).rstrip(":") in ("total", "totals", "sum", "grand total") and all(
+        re.fullmatch(r"[\d\s.,:]+", cell) for cell in filled[1:]
+    ):
+        log.warning("%s: passed over as a sum", place)
+    # One cell with several separators is a row that was saved another way.
+    elif subheadings and len(set(filled)) == 1 and len(re.findall(r"[;\t|]|,\S", filled[0])) < 2:
+        log.warning("%s: passed over, since it holds only %s", place, quote(filled[0]))
+    else:
+        return False
+    return True

@@ -66,6 +66,16 @@ class TimeReader:
         month_first = any(int(date[3]) > 12 for date in dates)
         self._date_order = date_order or (None if day_first == month_first else "dmy" if day_first else "mdy")
 
+    def has_clock(self, text: str) -> bool | None:
+        """Whether a date comes with a time other than midnight. None if it has no time, or is no date."""
+        try:
+            reading = self._read(text)
+        except InputError:
+            return None
+        if reading.date is None or reading.clock is None:
+            return None
+        return bool(reading.clock) or reading.offset is not None
+
     def day(self, row: Row, column: str, default: dt.date) -> dt.date:
         """The date in a cell, on which the row's clock times fall."""
         reading = row.get(column, self._read)

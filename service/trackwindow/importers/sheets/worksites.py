@@ -4,6 +4,7 @@ import re
 
 from trackwindow.importers.names import Names, fold
 from trackwindow.importers.sheets.cells import items
+from trackwindow.importers.sheets.kilometres import KilometreFinder, has_kilometres
 from trackwindow.importers.sheets.places import TrackFinder, is_one_way
 from trackwindow.importers.sheets.remarks import Remarks
 from trackwindow.importers.sheets.table import Columns, Row
@@ -27,6 +28,7 @@ class WorksiteFinder:
 
     def __init__(self, timetable: Timetable, remarks: Remarks) -> None:
         self._tracks, self._remarks = TrackFinder(timetable), remarks
+        self._kilometres = KilometreFinder(timetable)
         self._stations = {station.id: station for station in timetable.stations}
         self._names = Names(
             "station", self._stations, ((one.name, one.id) for one in timetable.stations if one.name)
@@ -36,14 +38,25 @@ class WorksiteFinder:
         """The tracks that the row closes, and its work in stations."""
         within = self.station_at_both_ends(row)
         stations = list(dict.fromkeys([*within, *(row.get("station", self._listed) or ())]))
+        on_line = not within and not row.cells.keys().isdisjoint(("from", "to"))
+        if has_kilometres(row) and (on_line or stations):
+            ends = [end for section in self._tracks.sections(row) for end in section] if on_line else []
+            self._kilometres.check_within(row, {*ends, *stations})
+        elif has_kilometres(row) and not self._tracks.are_listed(row.cells.get("tracks", "")):
+            return self._by_kilometres(row)
         if not stations:
             if "station_tracks" in row.cells and row.need("station_tracks", track_counts) != [None]:
                 raise row.error(
                     "the row names no station; for the line, use the column tracks", "station_tracks"
                 )
             return self._tracks.tracks(row), []
-        on_line = not within and not row.cells.keys().isdisjoint(("from", "to"))
         return self._tracks.tracks(row) if on_line else self._tracks_beside(row), self._sites(row, stations)
+
+    def _by_kilometres(self, row: Row) -> tuple[list[str], list[Worksite]]:
+        found = self._kilometres.find(row)
+        if isinstance(found, str):
+            return self._tracks_beside(row), self._sites(row, [found])
+        return self._tracks.on(found, row), []
 
     def station_at_both_ends(self, row: Row) -> list[str]:
         """The station that is both `from` and `to`, or nothing. With `via`, the row means a round of line."""

@@ -1,0 +1,1 @@
+"""The reader of iCalendar files as works lists."""
