@@ -49,7 +49,7 @@ def test_single_events_in_every_form_of_time():
     assert all_periods(
         OWN_ZONE,
         event("utc", "DTSTART:20310304T090000Z DTEND:20310304T110000Z"),
-        event("floating", "DTSTART:20310304T090000 DURATION:PT90M"),
+        event("floating", "DTSTART:20310304T090000 DURATION:PT90M_"),
         event("windows", "DTSTART;TZID=GMT_Standard_Time:20310304T090000 DURATION:PT1H"),
         event("own", "DTSTART;TZID=Depot:20310304T090000 DURATION:PT1H"),
         event("day", "DTSTART;VALUE=DATE:20310304"),
@@ -144,6 +144,7 @@ def test_all_bad_events_are_named():
         "daily or less often": event("4", f"{NIGHT} RRULE:FREQ=SECONDLY"),
         "must be 1 or more": event("5", f"{NIGHT} RRULE:FREQ=DAILY;INTERVAL=0"),
         "EXDATE cannot be read": event("6", f"{NIGHT} RRULE:FREQ=DAILY;COUNT=3 EXDATE:tomorrow"),
+        "DURATION cannot be read": event("x", "DTSTART:20310304T090000 DURATION:long"),
         "does not end after": event("7", "DTSTART:20310304T090000 DTEND:20310304T080000"),
         "from some date on": event("8", f"{NIGHT} RRULE:FREQ=DAILY;COUNT=3"),
         "all later occurrences": event("8", f"{NIGHT} RECURRENCE-ID;RANGE=THISANDFUTURE:20310304T210000Z"),
@@ -153,7 +154,7 @@ def test_all_bad_events_are_named():
     *lines, last = str(refusal.value).splitlines()
     for number, (line, cause) in enumerate(zip(lines, bad, strict=True), 1):
         assert line.startswith(f"works.ics, event {number}") and cause in line
-    assert last == "works.ics: 9 bad events; --skip-bad-rows plans the other 1"
+    assert last == "works.ics: 10 bad events; --skip-bad-rows plans the other 1"
 
 
 def test_limits_and_a_calendar_cut_short(monkeypatch):

@@ -1,5 +1,6 @@
 """The reader of a works list as requests."""
 
+import logging
 from collections.abc import Sequence
 from typing import get_args
 
@@ -31,6 +32,8 @@ from trackwindow_contracts import InputError, Priority, Request, Timetable, cove
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import MAX_MINUTES, MAX_REQUESTS
 from trackwindow_contracts.times import zone_named
+
+log = logging.getLogger(__name__)
 
 MAX_ROWS = 5 * MAX_REQUESTS
 _PRIORITIES: dict[str, Priority] = {name: name for name in get_args(Priority)}
@@ -67,6 +70,8 @@ def read_requests(
         every = read_rows(raw, source, headings, encoding, names)
     if len(every) > MAX_ROWS:
         raise InputError(f"{source}: a works list may have {MAX_ROWS:,} rows")
+    if not every:
+        log.warning("%s: no works below the header", source)
     every = with_ids([translator.translated(row) for row in every])
     rows = _closures(every, remarks, faults, sent_before=own_dates)
     check_ids(rows, faults)

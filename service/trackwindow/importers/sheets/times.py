@@ -145,6 +145,10 @@ class TimeReader:
             if minutes > YEAR_MINUTES:
                 raise InputError(f"{quote(text)} is more than a year after midnight")
             return TimeCell(None, dt.timedelta(seconds=round(minutes * 60)))
+        if serial := re.fullmatch(r"([3-7]\d{4})[.,](\d+)", plain):
+            # A spreadsheet's day number with a fraction, which it may have cut to a few digits.
+            since = dt.timedelta(minutes=round(float(f"0.{serial[2]}") * 24 * 60))
+            return TimeCell(self._date(serial[1], text), since)
         clock = _CLOCK.search(plain)
         # 0.25 is how a spreadsheet shows 06:00 in a cell that has lost its format.
         if clock is None or plain.startswith("0."):

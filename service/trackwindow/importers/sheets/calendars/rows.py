@@ -72,7 +72,8 @@ def read_events(
     if marked_encoding(raw) in (None, "utf-8-sig"):
         # A long line may be folded within a character.
         raw = re.sub(rb"\r?\n[ \t]", b"", raw)
-    text = re.sub(r"\r\n?|\n", "\r\n", decode_text(raw, source, encoding, names).strip())
+    unfolded = re.sub(r"(\r\n?|\n)[ \t]", "", decode_text(raw, source, encoding, names).strip())
+    text = "\r\n".join(line.rstrip() for line in re.split(r"\r\n?|\n", unfolded))
     if len(re.findall(r"(?im)^BEGIN:VEVENT", text)) > MAX_EVENTS:
         raise InputError(f"{source}: a calendar may have {MAX_EVENTS:,} events")
     maker = _RowMaker(source, headings, timetable, later_days)
