@@ -46,7 +46,7 @@ class Translator:
                 values.get(fold(line), line if _KNOWS[column](line) else values.get(ANY_OTHER, line))
                 for line in re.split(r"[;|\n]", text)
             )
-        parts = re.split(r"(\s*[,;|\n]\s*| [-\u2013] )", text)
+        parts = re.split(r"([,;|\n] ?| [-\u2013] )", text)
         if any(fold(part) in values for part in parts[::2]):
             return "".join(part if at % 2 else values.get(fold(part), part) for at, part in enumerate(parts))
         return values.get(ANY_OTHER, text)

@@ -87,13 +87,15 @@ class _EventReader:
             event.fault = str(error)
         except (ValueError, TypeError, AttributeError, OverflowError) as error:
             event.fault = f"its times cannot be read: {quote(str(error))}"
+        if event.fault:
+            event.periods = []
         if self._steps > MAX_STEPS:
             raise InputError(f"the rules give more than {MAX_STEPS:,} occurrences; export a shorter period")
 
     def _read_times(self, event: Event, component: Any, calendar_zone: str | None) -> None:
         self._floating = zone_named(str(calendar_zone)) if calendar_zone else self._zone
         if (replaced := component.get("RECURRENCE-ID")) is not None:
-            event.replaces = round(self._moment(replaced.dt, replaced).timestamp())
+            event.replaces = round(_in_range(self._moment(replaced.dt, replaced)).timestamp())
         for name, cause in component.errors:
             if name is None or name.upper() in (*_TIMING, "STATUS", "LOCATION"):
                 raise InputError(f"{name or 'a line'} cannot be read: {quote(cause)}")
@@ -103,9 +105,7 @@ class _EventReader:
             raise InputError("EXRULE is not read; list the dates in EXDATE")
         if "DTSTART" not in component:
             raise InputError("it has no DTSTART")
-        first = self._moment(component["DTSTART"].dt, component["DTSTART"])
-        if not FIRST_YEAR <= first.year <= LAST_YEAR:
-            raise InputError(f"{first.date()} {OUT_OF_RANGE}")
+        first = _in_range(self._moment(component["DTSTART"].dt, component["DTSTART"]))
         days, seconds = self._length(component, first)
 
         def period(start: dt.datetime) -> Period:
@@ -131,10 +131,8 @@ class _EventReader:
         for start, end in event.periods:
             if end <= start:
                 raise InputError("it does not end after it starts")
-            if not all(
-                FIRST_YEAR <= dt.datetime.fromtimestamp(at, dt.UTC).year <= LAST_YEAR for at in (start, end)
-            ):
-                raise InputError(f"one of its times {OUT_OF_RANGE}")
+            _in_range(dt.datetime.fromtimestamp(start, dt.UTC))
+            _in_range(dt.datetime.fromtimestamp(end, dt.UTC))
 
     def _by_rules(self, event: Event, component: Any, first: dt.datetime) -> Iterator[dt.datetime]:
         from trackwindow.importers.sheets.calendars.recurrence import starts_of
@@ -186,6 +184,12 @@ class _EventReader:
         if value.tzinfo is None and "TZID" in holder.params:
             raise InputError(f"unknown time zone {quote(str(holder.params['TZID']))}")
         return value if value.tzinfo else value.replace(tzinfo=self._floating)
+
+
+def _in_range(moment: dt.datetime) -> dt.datetime:
+    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+        raise InputError(f"{moment.date()} {OUT_OF_RANGE}")
+    return moment
 
 
 def _all(component: Any, name: str) -> list[Any]:
