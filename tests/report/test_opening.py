@@ -42,6 +42,13 @@ def test_an_imposed_closure_goes_before_a_window_and_a_rejection_after(visit):
     assert chosen(visit(day.page(), as_opened=True)) == "refused"
 
 
+def test_folding_the_warnings_gives_their_room_to_the_chart(visit):
+    chart = visit(disturbed_day().page(), as_opened=True)
+    top = chart.y("Ashby")
+    chart.click("#warning-band summary")
+    assert chart.text("#warning-band") == "1 warning" and chart.y("Ashby") < top
+
+
 def test_a_named_corridor_opens_on_its_own_first_window(visit):
     chart = visit(render_page(*day_of_works().decoded(), ["Ashby", "Colne"]), as_opened=True)
     assert (chosen(chart), sorted(chart.labels("station"))) == ("noon", ["Ashby", "Birch", "Colne"])
