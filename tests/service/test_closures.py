@@ -1,5 +1,8 @@
 """Imposed closures: what they stop, when, and what they outlast."""
 
+import os
+import signal
+
 import pytest
 
 from testbed.service import wait_until
@@ -164,6 +167,19 @@ def test_it_is_followed_from_a_timetable_that_was_replaced_before_its_plan(clien
         client.accepted(client.publish(two_ways(net, first="AB/up") | {"margin_minutes": 1}))
     plan = client.plan(net, DATE)
     assert (tracks(plan)["t10"], warned(plan)) == (["AB2"], [("track_followed", "rail")])
+
+
+def test_a_solve_that_fails_on_a_replaced_timetable_does_not_count_as_an_attempt(shared, client, stage, net):
+    planned(client, stage, two_ways(net), "08:00")
+    with stage.cue(net, "dawdle"):
+        # Nothing interrupts the solve for a closure.
+        client.impose(net, "rail", "AB")
+        wait_until(lambda: len(stage.solves(net)) > 1, "the quick solve")
+        client.accepted(client.publish(two_ways(net, first="AB/1")))
+        os.kill(stage.solves(net)[1]["solver"], signal.SIGKILL)
+        wait_until(lambda: len(stage.solves(net)) > 2, "the next solve")
+    assert tracks(client.plan(net, DATE))["t10"] == ["AB2"]
+    assert not shared.replica.logs("solve failed", network=net)
 
 
 def test_an_emergency_request_points_to_it(client, stage, net):

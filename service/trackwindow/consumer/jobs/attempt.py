@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from trackwindow.consumer.connection import REDIS_ERRORS
 from trackwindow.consumer.context import Context
 from trackwindow.consumer.events import Payload
+from trackwindow.consumer.jobs import staleness
 from trackwindow.consumer.jobs.commit import Commit
 from trackwindow.consumer.jobs.grouping import choose_group
 from trackwindow.consumer.jobs.outlines import with_whole_outlines
@@ -92,6 +93,9 @@ class Attempt:
             return await self._discard(stale_cause)
         if isinstance(solved := solving.result(), Failed):
             self._metrics.solve_duration.labels("failed", "none").observe(self._seconds)
+            if staleness.timetable_replaced(group, await self._latest()):
+                # The task may have had the new timetable with the rest of the old state.
+                return await self._discard("timetable")
             return await self._fail(solved)
         if solved.searched:
             self._metrics.observe_solve(solved.headline, self._seconds)
