@@ -28,6 +28,8 @@ SETTINGS |= {"day_retention_days": DAYS + 1}
 # The clock in each round, in hours from the first day's start: before all trains, then while many run.
 ROUNDS = (-12, 23.75, 24.4, 47.9, 48.6)
 LONGEST_BURST = 10
+# With more commands unanswered, the players would aim at windows that have long gone.
+MOST_UNANSWERED = 200
 PATIENCE_SECONDS = 300
 
 
@@ -52,11 +54,13 @@ class Soak:
         self.clashes_under_two_ids = []
         self._seed, self._began, self._due = seed, time.monotonic(), []
 
-    def run(self, folder, release=None):
+    def run(self, folder, release=None, niceness=0):
         """With a `release`, its replicas start the work, and their upgrade is the first fault."""
         with ExitStack() as stack:
             server = stack.enter_context(Server(folder, *DURABLE))
             self._client, self._stage = Sender(server), Staging(Path(folder) / "stage")
+            self._stage.module = "tests.service.soak_replica"
+            self._stage.variables["SOLVER_NICENESS"] = str(niceness)
             self._fleet, self._audit = None, Audit(self._client.sent)
             if release:
                 self._upgrade(stack, server, release)
@@ -133,7 +137,7 @@ class Soak:
             burst = min(self.draw.randint(1, LONGEST_BURST), last - self.sent)
             for _ in range(burst):
                 self._send_one(player.command)
-            self._look()
+            wait_until(self._has_kept_up, "intake", PATIENCE_SECONDS)
             time.sleep(max(0, began + burst / self.rate - time.monotonic()))
 
     def _send_each(self, moves, last):
@@ -153,6 +157,12 @@ class Soak:
             self.seen["broken entries"] += 1
         if self._fleet:
             self._fleet.mend()
+
+    def _has_kept_up(self):
+        self._look()
+        if self._fleet:
+            self._fleet.mend()
+        return len(self._client.sent) - len(self._audit.answered) <= MOST_UNANSWERED
 
     def _look(self):
         self._audit.feed(with_later_fields(self._client.new_events()))
@@ -219,7 +229,7 @@ def main(upgrade, only, **size):
         if only != "faults":
             report_rates(folder)
         if only != "rates":
-            report_soak(Soak(**size).run(folder, RELEASE if upgrade else None))
+            report_soak(Soak(**size).run(folder, RELEASE if upgrade else None, niceness=6))
 
 
 if __name__ == "__main__":
