@@ -60,7 +60,7 @@ class Controller(Player):
         longest = max(closures, key=lambda name: closures[name].end, default=CLOSURES[0])
         return self.client.lift(self.network, self.random.choice([longest] * 5 + [*CLOSURES]))
 
-    def amend(self):
+    def amend(self, more=None):
         """Less time, more time or a move, mostly for a window that is confirmed or has begun."""
         draw, windows = self.random, [w for w in self.assigned() if period(w)[1] > self.clock - HOUR]
         entries = [(w, self.state.latest.requests.get(w["request"])) for w in windows]
@@ -75,7 +75,9 @@ class Controller(Player):
         window = draw.choice(pinned or windows)
         fields = {"occurrence": window["occurrence"]} if "occurrence" in window else {}
         start, end = period(window)
-        if draw.random() < 0.3:
+        if more:
+            end += more
+        elif draw.random() < 0.3:
             shift = draw.choice([-2 * HOUR, -600, 600, HOUR, 24 * HOUR])
             fields["start"], end = text(start + shift), end + draw.choice([0, shift, shift])
         else:

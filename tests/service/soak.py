@@ -4,11 +4,13 @@ Every server, proxy and replica is its own, on the loopback interface.
 """
 
 import datetime as dt
+import itertools
 import random
 import tempfile
 import time
 from collections import Counter
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import click
@@ -29,7 +31,9 @@ SETTINGS |= {"day_retention_days": DAYS + 1}
 ROUNDS = (-12, 23.75, 24.4, 47.9, 48.6)
 LONGEST_BURST = 10
 # With more commands unanswered, the players would aim at windows that have long gone.
-MOST_UNANSWERED = 200
+MOST_UNANSWERED = 1000
+# A round's commands for each network but the two that are flooded. Few enough for most solves to finish.
+CALM_COMMANDS = 40
 PATIENCE_SECONDS = 300
 
 
@@ -115,25 +119,36 @@ class Soak:
         players = [
             Controller(self._client, self._audit, f"{first_date} {seed}", seed, first_date) for seed in seeds
         ]
+        self._stage.set_clock(Player.midnight(first_date) + ROUNDS[0] * HOUR)
+        self._send_each(
+            [partial(one.publish, date) for one in players for date in one.dates[:-1]], self.commands
+        )
         for hours in ROUNDS:
             if self.sent >= self.commands:
                 break
             self._stage.set_clock(clock := Player.midnight(first_date) + round(hours * HOUR))
             for player in players:
                 player.clock = clock
-            # Confirm while the players' windows are current, and amend when no later command replaces it.
-            last = min(self.sent + self.per_round, self.commands)
-            self._send_each([player.confirm for player in players] * 2, last)
-            self._send(players, last - self.sent - 2 * len(players))
-            self._send_each([player.amend for player in players] * 2, last)
-            self._rest()
+            self._play_round(players, min(self.sent + self.per_round, self.commands))
         self._close_audit()
+
+    def _play_round(self, players, last):
+        """It begins and ends with aimed commands, since in the flood most are out of date or soon replaced."""
+        self._send_each([player.confirm for player in players] * 3, last)
+        self._send(players, last - self.sent - len(players))
+        wait_until(lambda: self._has_kept_up(0), "intake", PATIENCE_SECONDS)
+        # In turn a little more time, and more than the timetables cover.
+        more = itertools.cycle([300, 200 * HOUR][:: self.draw.choice([1, -1])])
+        self._send_each([partial(player.amend, next(more)) for player in players], last)
+        self._rest()
 
     def _send(self, players, count):
         """In bursts, no faster than `rate`, so that faults find the service anywhere in its work."""
-        last = self.sent + count
+        last, flooded = self.sent + count, self.draw.sample(players, min(2, len(players)))
+        flood = max(CALM_COMMANDS, (count - CALM_COMMANDS * (len(players) - 2)) / 2)
+        weights = [flood if player in flooded else CALM_COMMANDS for player in players]
         while self.sent < last:
-            player, began = self.draw.choice(players), time.monotonic()
+            (player,), began = self.draw.choices(players, weights), time.monotonic()
             burst = min(self.draw.randint(1, LONGEST_BURST), last - self.sent)
             for _ in range(burst):
                 self._send_one(player.command)
@@ -158,11 +173,11 @@ class Soak:
         if self._fleet:
             self._fleet.mend()
 
-    def _has_kept_up(self):
+    def _has_kept_up(self, unanswered=MOST_UNANSWERED):
         self._look()
         if self._fleet:
             self._fleet.mend()
-        return len(self._client.sent) - len(self._audit.answered) <= MOST_UNANSWERED
+        return len(self._client.sent) - len(self._audit.answered) <= unanswered
 
     def _look(self):
         self._audit.feed(with_later_fields(self._client.new_events()))

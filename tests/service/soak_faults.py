@@ -56,7 +56,7 @@ class Fleet:
         return self.everyone[-1]
 
     def cause(self, kind):
-        number, until = self.caused[kind] % 2, time.monotonic() + self._draw.uniform(0.3, 1.5)
+        number, until = self.caused[kind] % 2, time.monotonic() + self._draw.uniform(0.2, 1)
         self.caused[kind] += 1
         if kind == "kill":
             self._kill(number)
@@ -71,7 +71,7 @@ class Fleet:
         else:
             proxy = self._proxies[number]
             proxy.bytes_per_second, proxy.delay_seconds = self._draw.choice([(20_000, 0), (None, 0.3)])
-            self._slow_until[proxy] = until + 1
+            self._slow_until[proxy] = until + 0.5
 
     def _kill(self, number):
         # A replica that is still loading holds no work, and is not worth a kill.
