@@ -133,7 +133,7 @@ class Soak:
         self._close_audit()
 
     def _play_round(self, players, last):
-        """It begins and ends with aimed commands, since in the flood most are out of date or soon replaced."""
+        """It begins and ends with aimed commands, since in the flood most are stale or soon replaced."""
         self._send_each([player.confirm for player in players] * 3, last)
         self._send(players, last - self.sent - len(players))
         wait_until(lambda: self._has_kept_up(0), "intake", PATIENCE_SECONDS)

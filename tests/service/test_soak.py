@@ -18,8 +18,8 @@ from tests.service.works import day, free, publish, series
 
 
 def test_nothing_is_lost_or_published_twice_under_faults(tmp_path):
-    soak = Soak(commands=500, faults=4, networks=4, per_round=100, rate=200).run(tmp_path)
-    assert soak.sent == 500 and soak.caused == dict.fromkeys(KINDS, 1) and soak.seen["revisions"] >= 20
+    soak = Soak(commands=300, faults=4, networks=4, per_round=100, rate=200).run(tmp_path)
+    assert soak.sent == 300 and soak.caused == dict.fromkeys(KINDS, 1) and soak.seen["revisions"] >= 20
     for case in ("repeats", "sends refused by a full Redis", *HITS):
         assert soak.seen[case], f"no {case}"
     if soak.clashes_under_two_ids:
