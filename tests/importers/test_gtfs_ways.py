@@ -98,6 +98,8 @@ def test_each_trip_takes_the_way_of_its_own_shape(folder):
     assert ways == ["A B C D E", "E D C B A", "A E"]
     assert may_use(timetable, "new") == may_use(timetable, "old") == set()
     assert may_use(timetable, "bare") == {"AB", "BC", "CD", "DE"}
+    settled, _ = timetabled(feed, layout="from,to,via\nA,E,direct\n")
+    assert (stations_passed(settled, "old"), may_use(settled, "bare")) == ("A B C D E", set())
 
 
 def test_a_shape_shows_a_way_too_long_to_guess(folder):

@@ -1,7 +1,5 @@
 """What people call the imported trains."""
 
-from collections import Counter
-
 from trackwindow.importers.gtfs.published import Published
 from trackwindow.importers.gtfs.runs import Run
 
@@ -9,15 +7,14 @@ _MOST_PORTIONS_NAMED = 4
 
 
 def train_names(published: Published) -> dict[str, str]:
-    """Each train's number or, where that is missing or shared, its departure and its ends.
+    """Each train's number or, where that is missing or repeated by frequency, its departure and its ends.
 
     A train that carries coupled portions has their names too, and a borrowed one has its date.
     """
-    users = Counter((run.date, run.trip.short_name) for run in published.runs)
 
     def name(run: Run) -> str:
         number, first, last = run.trip.short_name, run.visits[0], run.visits[-1]
-        if number and not run.trip.repeats and users[run.date, number] <= 1:
+        if number and not run.trip.repeats:
             return number
         ends = f"{published.network.name(first.station)} to {published.network.name(last.station)}"
         return f"{number} {published.moment(first.departure):%H:%M} {ends}".lstrip()

@@ -66,7 +66,7 @@ class Ways:
         self.links = {link for pattern in self._patterns for link in links_of(pattern)}
         given = list(given)
         settled = {link_of(way[0], way[-1]) for way in given}
-        self.traced = {key: way for key, way in feed.traces.ways.items() if link_of(*key[1:]) not in settled}
+        self.traced = _not_overruled(feed.traces.ways, settled)
         drawn, disputed = self._drawn_ways(feed, settled)
         self._infer([*given, *drawn])
         for link, ways in disputed.items():
@@ -132,7 +132,8 @@ class Ways:
         """The way that shapes give each link, for trips without one, and the links on which they differ."""
         votes: dict[Link, Counter[Way]] = defaultdict(Counter)
         for way in self.traced.values():
-            votes[link_of(way[0], way[-1])][forwards(way)] += 1
+            if (link := link_of(way[0], way[-1])) not in settled:
+                votes[link][forwards(way)] += 1
         self._drawn = feed.traces.courses.keys() - settled
         for link in self._drawn:
             votes[link][link] += 1
@@ -292,3 +293,12 @@ class Ways:
                     del way[way.index(station) :]
                 way.append(station)
         return tuple(way)
+
+
+def _not_overruled(
+    traced: dict[tuple[str, str, str], Way], settled: set[Link]
+) -> dict[tuple[str, str, str], Way]:
+    """A given way overrules a link's shapes, unless they show that its trains go different ways."""
+    shown = Counter(link_of(way[0], way[-1]) for way in set(map(forwards, traced.values())))
+    overruled = {link for link in settled if shown[link] == 1}
+    return {key: way for key, way in traced.items() if link_of(*key[1:]) not in overruled}
