@@ -52,6 +52,9 @@ settings:
   # lease: 10
   # Seconds for which Redis may refuse work before the replica hands it back.
   # stallTimeout: 5
+  # Quotes that may wait at once, and the seconds after which one is answered as expired.
+  # maxQuotes: 100
+  # quoteTimeout: 600
   # How long finished days, read stream entries and the ids of commands are kept.
   # dayRetentionDays: 30
   # streamRetentionHours: 24

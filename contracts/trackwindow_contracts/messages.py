@@ -5,6 +5,7 @@ import datetime as dt
 import msgspec
 
 from trackwindow_contracts.plan import Cancellation, Output, Plan, Rejection, Route, Span, Window
+from trackwindow_contracts.quotes import QuoteAnswered, QuoteRequest
 from trackwindow_contracts.scenario import Confirmation, ImposedClosure, Input, Request, Timetable
 
 
@@ -179,6 +180,7 @@ COMMAND_TYPES: dict[str, type[Command]] = {
     "trackwindow.request.amended.v1": Amendment,
     "trackwindow.closure.imposed.v1": ImposedClosure,
     "trackwindow.closure.lifted.v1": Lifting,
+    "trackwindow.quote.requested.v1": QuoteRequest,
 }
 
 EVENT_TYPES: dict[str, type[Output]] = {
@@ -191,6 +193,7 @@ EVENT_TYPES: dict[str, type[Output]] = {
     "trackwindow.routes.changed.v1": RoutesChanged,
     "trackwindow.plan.published.v1": Plan,
     "trackwindow.plan.failed.v1": PlanFailed,
+    "trackwindow.quote.answered.v1": QuoteAnswered,
 }
 
 DEAD_LETTER_TYPE = "trackwindow.dead-letter.v1"

@@ -20,6 +20,7 @@ WITHDRAWN = "trackwindow.request.withdrawn.v1"
 AMENDED = "trackwindow.request.amended.v1"
 IMPOSED = "trackwindow.closure.imposed.v1"
 LIFTED = "trackwindow.closure.lifted.v1"
+QUOTE = "trackwindow.quote.requested.v1"
 
 
 def command_event(kind: str, data: object, id: str | None = None, source: str = "tests") -> bytes:
@@ -81,6 +82,13 @@ class Client:
 
     def lift(self, network: str, closure: str) -> str:
         return self.send(LIFTED, {"network": network, "id": closure})
+
+    def ask(self, request: object) -> str:
+        return self.send(QUOTE, request)
+
+    def quote(self, command: str, source: str = "tests") -> Json:
+        """The data of the quote.answered for this command, once there is one."""
+        return dict(self.wait_for("quote.answered", command={"source": source, "id": command})["data"])
 
     def events(self, kind: str | None = None, **data: object) -> list[Json]:
         """All events so far of this kind, such as `window.assigned`, whose data has these fields."""

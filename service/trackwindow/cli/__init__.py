@@ -12,6 +12,7 @@ from trackwindow_contracts import InputError
 COMMANDS: dict[str, str] = {
     "solve": "trackwindow.cli.file_commands.solve:solve",
     "check": "trackwindow.cli.file_commands.check:check",
+    "quote": "trackwindow.cli.quote_command.quote:quote",
     "import": "trackwindow.cli.import_commands.import_feed:import_feed",
     "import-gtfs": "trackwindow.cli.import_commands.import_gtfs:import_gtfs",
     "import-csv": "trackwindow.cli.import_commands.import_csv:import_csv",
@@ -78,7 +79,7 @@ def main() -> None:
     """Plan maintenance windows on a railway, and route its trains around them.
 
     Each option is also read from a variable: --time-limit from TRACKWINDOW_TIME_LIMIT, and so on.
-    Those that say what to confirm, amend, withdraw, close or reopen are not.
+    Those that say what to quote, confirm, amend, withdraw, close or reopen are not.
     """
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not end the command.

@@ -4,25 +4,44 @@ import datetime as dt
 import json
 import logging
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from trackwindow.consumer.settings import Settings
 from trackwindow_contracts.errors import printable
 
 _logger = logging.getLogger("trackwindow")
 _RECORD_FIELDS = ("time", "level", "message", "traceback")
+_rehearsing = ContextVar("rehearsing", default=False)
 
 
 def log(level: int, message: str, *, traceback: bool = False, **fields: object) -> None:
     """Log a record. `message` is fixed text; users' text goes in `fields`, such as network and command."""
-    _logger.log(level, message, exc_info=traceback, extra={"fields": fields})
+    _write(level, message, fields, traceback)
 
 
 def log_planner_record(level: int, message: str, fields: Mapping[str, object], **context: object) -> None:
     """Log a record of the planner. A field whose name the service already uses gets the prefix `planner_`."""
     taken = {*_RECORD_FIELDS, *context}
     own = {f"planner_{name}" if name in taken else name: value for name, value in fields.items()}
-    _logger.log(level, message, extra={"fields": context | own})
+    _write(level, message, context | own)
+
+
+@contextmanager
+def rehearsing() -> Iterator[None]:
+    """Mark this task's records as a quote's. None of it really happens, so only faults keep their level."""
+    token = _rehearsing.set(True)
+    try:
+        yield
+    finally:
+        _rehearsing.reset(token)
+
+
+def _write(level: int, message: str, fields: Mapping[str, object], traceback: bool = False) -> None:
+    if _rehearsing.get():
+        level, message = level if traceback or fields.get("trace") else logging.DEBUG, f"quote: {message}"
+    _logger.log(level, message, exc_info=traceback, extra={"fields": fields})
 
 
 class _Formatter(logging.Formatter):

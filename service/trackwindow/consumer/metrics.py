@@ -17,6 +17,7 @@ COMMAND_KINDS = (
     "amendment",
     "imposedclosure",
     "lifting",
+    "quoterequest",
     "unknown",
 )
 COMMAND_OUTCOMES = ("accepted", "refused", "repeated", "dead_letter")
@@ -56,7 +57,19 @@ UNPROVEN_REASONS = (
     "search_limit",
 )
 STALLING_WORK = ("reading", "intake", "planning")
-REDIS_STEPS = ("reading", "intake", "staleness", "commit", "lease", "upkeep", "retention", "shutdown")
+REDIS_STEPS = (
+    "reading",
+    "intake",
+    "staleness",
+    "commit",
+    "lease",
+    "upkeep",
+    "retention",
+    "shutdown",
+    "quote",
+)
+QUOTE_OUTCOMES = ("quoted", "no_timetable", "refused", "failed", "expired")
+QUOTE_DROP_CAUSES = ("job", "claim", "outdated")
 
 _SECONDS_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60, 120, 300, 600)
 _GAP_BUCKETS = (0, 0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1)
@@ -144,6 +157,14 @@ class Metrics:
         self.new_dead_letters = self._counter(
             "dead_letters_written", "Dead letters written.", kind=("command", "planning")
         )
+        self.quotes = self._counter("quotes", "Quotes answered.", outcome=QUOTE_OUTCOMES)
+        self.quotes_dropped = self._counter(
+            "quotes_dropped", "Times that the work on a quote was dropped.", cause=QUOTE_DROP_CAUSES
+        )
+        self.quote_duration = self._histogram(
+            "quote_duration_seconds", "Time from a quote's acceptance to its answer.", seconds
+        )
+        self.quotes_waiting = self._gauge("quotes_waiting", "Quotes that are accepted and not answered.")
 
         streams = ("commands", "planning")
         self.backlog = self._gauge("backlog_entries", "Entries that no replica has read.", stream=streams)

@@ -27,6 +27,8 @@ from trackwindow.consumer.logs import configure_logs, log
 from trackwindow.consumer.measuring import measure, warn_of_unsafe_redis
 from trackwindow.consumer.metrics import Metrics
 from trackwindow.consumer.probes import Probes
+from trackwindow.consumer.quotes.queue import answer_overdue
+from trackwindow.consumer.quotes.quoter import POLL_SECONDS, Quoter
 from trackwindow.consumer.settings import Settings
 from trackwindow.consumer.solver.process import SOLVER_MODULE, SolverProcess
 from trackwindow.consumer.store.keys import INTAKE_GROUP, PLANNING_GROUP
@@ -99,13 +101,13 @@ class Replica:
             self._intake.take,
             self._abort,
         )
+        self._quoter = Quoter(context, solver_module, self._name)
         self._jobs: dict[Subscription, SolverProcess] = {}
         for number in range(self._settings.solvers):
             solver, consumer = SolverProcess(self._settings, solver_module), f"{self._name}-{number}"
             worker = Worker(context, solver, consumer, self._stopping)
-            jobs = Subscription(
-                broker, keys.planning, PLANNING_GROUP, consumer, lambda: 1, worker.take, self._abort
-            )
+            take = self._quoter.giving_way_to(worker.take)
+            jobs = Subscription(broker, keys.planning, PLANNING_GROUP, consumer, lambda: 1, take, self._abort)
             self._jobs[jobs] = solver
         self._subscriptions = [self._commands, *self._jobs]
         self._metrics.solvers.set(len(self._jobs))
@@ -125,15 +127,18 @@ class Replica:
             (_TICK_SECONDS, lambda: requeue_expired(context)),
             (_TICK_SECONDS, lambda: resume_postponed(context)),
             (_TICK_SECONDS, lambda: measure(context)),
+            (_TICK_SECONDS, lambda: answer_overdue(context)),
             *((_SOLVER_CHECK_SECONDS, solver.start) for solver in self._jobs.values()),
         ]
         loops = [asyncio.create_task(self._every(seconds, action, "upkeep")) for seconds, action in upkeep]
         sweeps = self._every(sweep_seconds, lambda: retention.sweep(context), "retention")
         loops.append(asyncio.create_task(sweeps))
+        loops.append(asyncio.create_task(self._every(POLL_SECONDS, self._quoter.work, "quote")))
         await self._stopping.wait()
         log(logging.INFO, "stopping")
         self._exit_within(_EXIT_AFTER * self._settings.shutdown_grace)
         await cancel(*loops)
+        await self._quoter.close()
         await self._drain()
         probes.should_exit = True
         await http

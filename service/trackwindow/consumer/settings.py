@@ -150,6 +150,8 @@ class Settings(Connection):
     stall_timeout: float = _setting(
         5.0, "Seconds for which Redis may refuse work before the replica hands it back.", least=0.1
     )
+    max_quotes: int = _setting(100, "Quotes that may wait at once; 0 refuses all.", most=1000)
+    quote_timeout: float = _setting(600.0, "Seconds after which a quote is answered as expired.", least=0.1)
     shutdown_grace: float = _setting(20.0, "Seconds from SIGTERM to exit, at most.", least=1)
     day_retention_days: float = _setting(30.0, "Days to keep a finished day, and a dead letter.")
     stream_retention_hours: float = _setting(24.0, "Hours to keep commands and events that were read.")

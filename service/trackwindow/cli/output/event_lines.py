@@ -8,9 +8,10 @@ import msgspec
 
 from trackwindow.cli.output.train_phrases import changed_trains, published_trains
 from trackwindow.naming import Naming
+from trackwindow.report.quote_wording import verdict
 from trackwindow.report.works import Grants
 from trackwindow.report.works_wording import counted, taken
-from trackwindow_contracts import Event, PlanWarning, StationWorks, Timetable
+from trackwindow_contracts import Event, PlanWarning, QuoteAnswered, StationWorks, Timetable
 from trackwindow_contracts.errors import printable, quote
 from trackwindow_contracts.times import zone_named
 
@@ -62,6 +63,7 @@ _DETAILS: dict[str, Callable[[Data], str]] = {
     "amendment.declined": _declined,
     "plan.published": _published,
     "plan.failed": lambda data: data["message"],
+    "quote.answered": lambda data: f"{data['request']}: {verdict(msgspec.convert(data, QuoteAnswered))}",
 }
 _WITH_NAMES = {
     "window.assigned": _assigned,

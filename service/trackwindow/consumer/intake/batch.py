@@ -18,6 +18,7 @@ from trackwindow.consumer.intake import loading
 from trackwindow.consumer.intake.closing import decide_closure_command
 from trackwindow.consumer.intake.decisions import decide_request_command
 from trackwindow.consumer.intake.publishing import decide_timetable
+from trackwindow.consumer.intake.quoting import queue_quote
 from trackwindow.consumer.intake.state import Decision, RequestCommand
 from trackwindow.consumer.intake.unit_of_work import UnitOfWork
 from trackwindow.consumer.logs import log
@@ -34,6 +35,7 @@ from trackwindow_contracts import (
     ImposedClosure,
     InputError,
     Lifting,
+    QuoteRequest,
     Timetable,
     WindowRejected,
     decode_command,
@@ -179,6 +181,8 @@ async def _answer(work: UnitOfWork, item: _Item, envelope: Envelope) -> CommandA
         return CommandRefused(message=item.fault)
     try:
         command = await _in_zone_of_day(work, item, envelope, item.command)
+        if isinstance(command, QuoteRequest):
+            return await queue_quote(work, command, envelope, item.entry)
         decision = await _execute(work, command, item.entry)
         item.rejection = decision.rejection
         return decision.answer

@@ -147,6 +147,10 @@ class UnitOfWork:
         for dependent_date in decision.dependent_days:
             self._put(keys.unsettled, str(dependent_date), stamp)
 
+    def add_quote(self, entry: str, quote: msgspec.Struct, ticket: msgspec.Struct) -> None:
+        self._put(self.keys.quotes, entry, quote)
+        self._put(self.keys.quote_tickets, entry, ticket)
+
     def flush(self) -> None:
         """Add the recorded writes to the transaction."""
         transaction = self.transaction

@@ -26,6 +26,8 @@ class Keys:
         self.deadlines = f"{prefix}:deadlines"
         self.closures = f"{prefix}:closures"
         self.waiting = f"{prefix}:waiting"
+        self.quotes = f"{prefix}:quotes"
+        self.quote_tickets = f"{prefix}:quote-tickets"
 
     def of(self, network: str) -> "NetworkKeys":
         return _keys_of(self.prefix, network)

@@ -1,0 +1,1 @@
+"""The `quote` command: what a request would cost, on files or against the service."""
