@@ -47,6 +47,9 @@ def streams(tmp_path_factory):
         client.submit(request("line", "long", "09:00", "12:00") | {"tracks": ["BC", "CB"]})
         (turned,) = client.plan("line", "2031-03-03")["cancelled"]
         assert turned["gap"] and turned["legs"][0]["shift_minutes"] == 5
+        shorter = request("line", "long", "09:00", "10:20") | {"tracks": ["BC", "CB"]}
+        assert client.quote(client.ask(shorter))["impact"]["restored"]
+        assert client.quote(client.ask(shorter | {"network": "none"}))["impact"] is None
         client.send_raw(NOT_JSON)
         with stage.cue("example", "crash"):
             client.withdraw("example", "весь день")

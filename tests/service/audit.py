@@ -5,7 +5,7 @@ import itertools
 import json
 from collections import Counter, defaultdict, deque
 
-from testbed.service import AMENDED, CONFIRMED, IMPOSED, PUBLISHED, kind_of
+from testbed.service import AMENDED, CONFIRMED, IMPOSED, PUBLISHED, QUOTE, kind_of
 from tests.service.audit_amendments import amended_window, check_all_answered, confirmed_windows, take_answers
 from tests.service.audit_books import Books, count_of, coverage
 from tests.service.audit_closures import check_obeyed, check_reopened, check_warned
@@ -53,6 +53,7 @@ class Audit:
 
     def __init__(self, sent):
         self.sent, self.answered = sent, set()
+        self.open_quotes = set()
         self.networks, self.seen = defaultdict(Network), Counter()
         self.clashes_under_two_ids = []
         self.revisions = self.lost_grants = 0
@@ -74,6 +75,10 @@ class Audit:
             elif kind_of(event) == "window.rejected":
                 timetables = self.networks[event["subject"]].latest.timetables
                 assert event["data"]["reason"] == "in_the_past" and event["data"]["date"] not in timetables
+            elif kind_of(event) == "quote.answered":
+                command = event["data"]["command"]
+                assert (command["source"], command["id"]) in self.open_quotes, "a quote was answered twice"
+                self.open_quotes.remove((command["source"], command["id"]))
             else:
                 self._answer(event)
         if commit:
@@ -82,6 +87,7 @@ class Audit:
     def finish(self):
         """Once the service is at rest: all is answered, and the last plans reflect every accepted command."""
         assert self.answered == self.sent.keys(), f"{len(self.sent.keys() - self.answered)} have no answer"
+        assert not self.open_quotes, f"{len(self.open_quotes)} quotes have no answer"
         for name, network in self.networks.items():
             check_all_answered(network)
             for date in network.latest.timetables.keys() - network.failed:
@@ -103,6 +109,9 @@ class Audit:
         if kind_of(event) != "command.accepted":
             return
         command = json.loads(self.sent[key]) | {"clock": seconds(event["time"])}
+        if command["type"] == QUOTE:
+            self.open_quotes.add(key)
+            return
         data, network = command["data"], self.networks[event["subject"]]
         network.last_command_at = command["clock"]
         if command["type"] == PUBLISHED:

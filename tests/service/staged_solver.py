@@ -3,19 +3,32 @@
 hold: keep the finished plan back while the cue stands. dawdle: the same before planning. With "until
 stopped" added, they last until the solver is told to stop. rush: plan without any time. crash, hang and
 hog: as they say. report: log progress and two incidents, and leave the last stage unproven. flood: log
-more than the service forwards. warn and crash: log an incident first.
+more than the service forwards. warn and crash: log an incident first. raise: an exception. blunder:
+plan as if AB were closed until 10:30, and leave that unproven.
 """
 
 import ctypes
 import dataclasses
+import datetime as dt
 import os
 import resource
 import signal
 import time
 
+from msgspec.structs import replace
+
 from tests.service.incidents import flood_the_log, last_stage_unproven, log_progress_and_incidents
+from tests.service.line import at
 from tests.service.stage import Staging
 from trackwindow.consumer.solver import child
+from trackwindow_contracts import Closure
+
+
+def blundering(days):
+    ((scenario, previous),) = days
+    start, end = (dt.datetime.fromisoformat(at(clock)) for clock in ("10:00", "10:30"))
+    closed = replace(scenario.timetable, closures=[Closure(tracks=["AB"], start=start, end=end)])
+    return [(replace(scenario, timetable=closed), previous)]
 
 
 def load_planner():
@@ -44,6 +57,10 @@ def load_planner():
         if cue in ("crash", "warn and crash"):
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             ctypes.string_at(0)
+        if cue == "raise":
+            raise ArithmeticError
+        if cue == "blunder":
+            return [last_stage_unproven(plan, "time_limit") for plan in plan_days(blundering(days), limits)]
         if cue == "hang":
             os.kill(os.getpid(), signal.SIGSTOP)
         if cue == "hog":

@@ -29,6 +29,7 @@ def serves(server, client, **settings):
     client.send_raw(b"broken")
     client.submit(request("{n}", "r2", "12:00", "13:00"))
     assert list(windows(client.plan("{n}", DATE))) == ["r1", "r2"]
+    assert len(client.quote(client.ask(request("{n}", "r3", "14:00", "15:00")))["windows"]) == 1
     audit(client)
     shown = run_cli(server, "show", "{n}", **settings)
     assert "revision 2" in shown.stdout, shown.stderr

@@ -8,6 +8,7 @@ from typing import Literal
 
 import msgspec
 
+from trackwindow.naming import Naming
 from trackwindow.report.clock import Clock, duration
 from trackwindow.report.quote_wording import is_proven, trains_in_the_way, works_in_the_way
 from trackwindow.report.works_wording import counted
@@ -152,20 +153,13 @@ class Sweep:
         return {title: lines for title, lines in sections.items() if lines}
 
     @cached_property
-    def _names(self) -> tuple[dict[str, str], dict[str, str]]:
-        return (
-            {one.id: one.name for one in self.timetable.trains if one.name},
-            {one.id: one.name for one in self.timetable.stations if one.name},
-        )
-
-    def train_name(self, train: str) -> str:
-        name = self._names[0].get(train, train)
-        return name if name == train else f"{name} ({train})"
+    def naming(self) -> Naming:
+        return Naming(self.timetable)
 
     def _why(self, rejection: Rejection) -> list[str]:
         offers = [self.clock.span(one.start, one.end) for one in rejection.alternatives]
         lists = {
-            "Trains in the way": list(map(self.train_name, rejection.blocking_trains)),
+            "Trains in the way": list(map(self.naming.train, rejection.blocking_trains)),
             "Requests in the way": rejection.blocking_requests,
             "Would fit": offers,
         }
@@ -177,9 +171,9 @@ class Sweep:
 
     def _train(self, train: AffectedTrain) -> str:
         is_own = train.date == self.timetable.date
-        text = self.train_name(train.train) if is_own else f"{train.train} of {self.clock.date(train.date)}"
+        text = self.naming.train(train.train) if is_own else f"{train.train} of {self.clock.date(train.date)}"
         if gap := train.gap:
-            here, there = (self._names[1].get(station, station) for station in (gap.from_, gap.to))
+            here, there = map(self.naming.station, (gap.from_, gap.to))
             return f"{text} does not run from {here} to {there}"
         if minutes := train.later_minutes:
             return f"{text} arrives {duration(minutes)} {'later' if minutes > 0 else 'earlier'}"

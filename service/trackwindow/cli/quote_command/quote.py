@@ -15,7 +15,6 @@ from trackwindow.cli.day_commands.typed_times import TypedTimes
 from trackwindow.cli.file_commands.interrupt import stop_on_interrupt
 from trackwindow.cli.options.day import read_plan
 from trackwindow.cli.options.settings import settings_options
-from trackwindow.cli.output.layout import some
 from trackwindow.cli.output.planner_warnings import planner_warnings
 from trackwindow.cli.quote_command.on_service import prepare, quote_on_service
 from trackwindow.cli.quote_command.question import Question, question_options
@@ -28,8 +27,6 @@ from trackwindow.report.sweep_page import render_sweep
 from trackwindow_contracts import InputError, Request, Timetable, decode_day
 from trackwindow_contracts.errors import printable
 from trackwindow_contracts.times import zone_named
-
-_MOST_PLACES = 4
 
 
 def _seconds(_context: click.Context, _option: click.Parameter, value: float) -> float:
@@ -127,5 +124,8 @@ def _on_files(
 
 def _subject(request: Request, timetable: Timetable) -> str:
     finder = TypedPlaces(timetable)
-    places = [*finder.with_ends(request.tracks), *(finder.name(one.station) for one in request.stations)]
-    return f"{some(places, _MOST_PLACES)}, at {request.priority} priority"
+    places = [
+        finder.with_ends(request.tracks),
+        *(finder.naming.whole_station(one.station) for one in request.stations),
+    ]
+    return f"{'; '.join(filter(None, places))}, at {request.priority} priority"

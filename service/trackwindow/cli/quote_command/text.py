@@ -53,18 +53,25 @@ def _cheapest(sweep: Sweep) -> list[str]:
         ]
         for minutes, cells in sweep.cheapest().items()
     ]
-    return table(rows) if rows and len(sweep.rows) > 1 else []
+    return table(rows) if len(sweep.rows) > 1 else []
 
 
 def _in_the_way(sweep: Sweep) -> list[str]:
-    rows = []
+    """Rejections that name nothing in the way come last, with one message for each reason."""
+    rows, others = [], dict[str, list[Cell]]()
     for cell in sweep.cells:
-        if cell.grade == "rejected":
-            trains = some(list(map(sweep.train_name, trains_in_the_way(cell.answer))), _MOST_NAMES)
-            works = some(works_in_the_way(cell.answer), _MOST_NAMES)
-            named = [f"{kind}: {names}" for kind, names in (("trains", trains), ("requests", works)) if names]
-            rows.append([sweep.title(cell), "; ".join(named) or cell.answer.rejected[0].message])
-    return table(rows) if rows else []
+        trains = some(list(map(sweep.naming.train, trains_in_the_way(cell.answer))), _MOST_NAMES)
+        works = some(works_in_the_way(cell.answer), _MOST_NAMES)
+        if named := [
+            f"{kind}: {names}" for kind, names in (("trains", trains), ("requests", works)) if names
+        ]:
+            rows.append([sweep.title(cell), "; ".join(named)])
+        elif cell.answer.rejected:
+            others.setdefault(cell.answer.rejected[0].reason, []).append(cell)
+    return table(rows) + [
+        f"{some(list(map(sweep.title, cells)), 1)}: {cells[0].answer.rejected[0].message}"
+        for cells in others.values()
+    ]
 
 
 def _not_quoted(sweep: Sweep) -> list[str]:

@@ -34,7 +34,7 @@ POLL_SECONDS = 0.1
 _RENEWALS_PER_LEASE = 4
 _LONGEST_RENEWAL_SECONDS = 1.0
 # The process is ended when it has had no quote for this long, which gives its memory back.
-_IDLE_SECONDS = 300
+_IDLE_SECONDS = 60
 _INTERNAL_ERROR = "the service failed on this quote; its log has the details"
 
 
