@@ -36,6 +36,17 @@ def begun(own, client):
     return command, wait_until(lambda: own.stage.solves("a")[before:])[0]
 
 
+def check_damaged_and_deadly_quotes(client):
+    """No solver may be free."""
+    commands = [client.ask(request("a", name, "12:00", "13:00")) for name in ("damaged", "deadly")]
+    damaged, deadly = (client.answer(command)["asof"] for command in commands)
+    client.redis.hset("trackwindow:quotes", damaged, "1j:{")
+    client.redis.hset("trackwindow:quote-tickets", damaged, "1j:{")
+    client.redis.hset("trackwindow:quote-tickets", deadly, '1j:{"accepted":9e9,"holder":"dead","lapses":4}')
+    assert client.quote(commands[1])["message"] == "5 replicas in a row fell silent on this quote."
+    assert [letter["data"]["entry"] for letter in wait_until(client.dead_letters)] == [damaged]
+
+
 def test_a_job_ends_a_quotes_solve_and_a_flood_is_refused_or_expires(own, planned):
     _, replica, client = planned
     with own.stage.cue("b", "hold"):
@@ -65,6 +76,10 @@ def test_a_job_ends_a_quotes_solve_and_a_flood_is_refused_or_expires(own, planne
     assert not client.redis.exists("trackwindow:quotes", "trackwindow:quote-tickets")
     audit(client)
 
+    with own.stage.cue("b", "hold"):
+        client.withdraw("b", "real")
+        check_damaged_and_deadly_quotes(client)
+
 
 def test_a_quote_is_answered_once_through_a_frozen_and_a_killed_replica(own, planned):
     server, frozen, client = planned
@@ -83,17 +98,3 @@ def test_a_quote_is_answered_once_through_a_frozen_and_a_killed_replica(own, pla
     (ticket,) = client.redis.hvals("trackwindow:quote-tickets")
     assert b"holder" not in ticket, "a replica that stops puts its quote back"
     assert len(client.events("quote.answered")) == 1
-
-
-def test_a_damaged_quote_becomes_a_dead_letter_and_one_that_kills_replicas_fails(own):
-    server = own.server()
-    own.replica(server, solvers=0).wait_ready()
-    client = Client(server)
-    commands = [client.ask(request("a", name, "12:00", "13:00")) for name in ("damaged", "deadly")]
-    damaged, deadly = (client.answer(command)["asof"] for command in commands)
-    client.redis.hset("trackwindow:quotes", damaged, "1j:{")
-    client.redis.hset("trackwindow:quote-tickets", damaged, "1j:{")
-    client.redis.hset("trackwindow:quote-tickets", deadly, '1j:{"accepted":9e9,"holder":"dead","lapses":4}')
-
-    assert client.quote(commands[1])["message"] == "5 replicas in a row fell silent on this quote."
-    assert [letter["data"]["entry"] for letter in wait_until(client.dead_letters)] == [damaged]
