@@ -39,6 +39,10 @@ def streams(tmp_path_factory):
         window = client.wait_for("window.assigned")["data"]
         client.accepted(client.confirm("example", "r1", window["start"], window["end"]))
         client.refused(client.submit(REQUEST | {"duration_minutes": 30}))
+        client.amend("example", "r1", "2031-03-03T23:59:00Z", start="2031-03-03T00:00:00Z")
+        client.wait_for("amendment.declined")
+        client.impose("elsewhere", "rail", "AB")
+        client.lift("elsewhere", "rail")
         client.withdraw("example", "r1")
         client.submit(REQUEST | {"id": "весь день", "duration_minutes": 1440})
         # A train that waits for one window, and is turned short at another.
@@ -52,7 +56,7 @@ def streams(tmp_path_factory):
         assert client.quote(client.ask(shorter | {"network": "none"}))["impact"] is None
         client.send_raw(NOT_JSON)
         with stage.cue("example", "crash"):
-            client.withdraw("example", "весь день")
+            client.submit(REQUEST | {"id": "r2"})
             client.wait_for("plan.failed")
         return {
             name: [fields[b"event"] for _, fields in client.redis.xrange(f"trackwindow:{name}s")]

@@ -4,7 +4,8 @@ hold: keep the finished plan back while the cue stands. dawdle: the same before 
 stopped" added, they last until the solver is told to stop. rush: plan without any time. crash, hang and
 hog: as they say. report: log progress and two incidents, and leave the last stage unproven. flood: log
 more than the service forwards. warn and crash: log an incident first. raise: an exception. blunder:
-plan as if AB were closed until 10:30, and leave that unproven.
+plan as if AB were closed until 10:30, and leave that unproven. hasten: leave a plan unproven, and hold the
+one that follows a plan which is not final.
 """
 
 import ctypes
@@ -69,6 +70,10 @@ def load_planner():
         should_stop = {"rush": lambda: True, "hold until stopped": None}.get(cue, limits.should_stop)
         plans = plan_days(days, dataclasses.replace(limits, should_stop=should_stop))
         wait_while("hold")
+        if cue == "hasten":
+            if days[0][1].final:
+                return [last_stage_unproven(plan, "time_limit") for plan in plans]
+            wait_while("hasten")
         return [last_stage_unproven(plan, "lp_failure") for plan in plans] if cue == "report" else plans
 
     return planner

@@ -152,6 +152,22 @@ def test_what_a_pending_command_costs_is_not_charged_to_the_quote(client, shared
     check_by_submitting(client, asked, answer)
 
 
+def test_a_plan_that_is_not_final_is_finished_first(client, stage, net):
+    publish(client, catalogue_day(net))
+    asked = request(net, "new", "09:30", "10:30")
+    with stage.cue(net, "hasten"):
+        client.impose(net, "rail", "BC")
+        client.wait_for("plan.published", network=net, final=False)
+        wait_until(lambda: len(stage.solves(net)) == 3)
+        command = client.ask(asked)
+        wait_until(lambda: len(stage.solves(net)) == 4)
+    answer = client.quote(command)
+
+    assert trains(answer) == {"changed": ["t1"]} and answer["impact"]["proven"]
+    assert answer["impact"]["compared_with"] == [{"date": DATE, "revision": 2, "pending": True}]
+    check_by_submitting(client, asked, answer)
+
+
 def test_what_a_plain_solve_would_mend_in_an_unproven_plan_is_not_charged(client, stage, net):
     with stage.cue(net, "blunder"):
         publish(client, catalogue_day(net))

@@ -16,6 +16,7 @@ from trackwindow_contracts import (
     InputError,
     KnownClosure,
     Lifting,
+    QuoteRequest,
     Request,
     Timetable,
     decode_command,
@@ -48,7 +49,7 @@ class OutgoingCommand:
         if isinstance(command, Timetable):
             return "timetable"
         if isinstance(command, Request):
-            return f"request {quote(command.id)}"
+            return f"{'quote for ' * isinstance(command, QuoteRequest)}request {quote(command.id)}"
         if isinstance(command, ImposedClosure | Lifting):
             return f"{'lifting of ' * isinstance(command, Lifting)}closure {quote(command.id)}"
         occurrence = f" on {command.occurrence}" if command.occurrence else ""
