@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from testbed.days import make_day, next_day, one_more_request
 from testbed.passenger import blockade_days, make_passenger_day
+from testbed.shapes import SHAPES, make_shaped_day
 from testbed.works import with_crews, works_week
 from trackwindow_contracts import Plan, Scenario, WarmStart, decode_scenario
 
@@ -79,7 +80,7 @@ class Instance:
         if self.size in PASSENGER_SIZES:
             shape, closures = PASSENGER_SIZES[self.size]
             return [make_passenger_day(shape, self.seed, closures)]
-        return [make_day(self.size, self.seed)]
+        return [(make_shaped_day if self.size in SHAPES else make_day)(self.size, self.seed)]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -135,8 +135,8 @@ class Totals(Output, frozen=True, kw_only=True):
 class Stage(Output, frozen=True, kw_only=True):
     """The result for one level of the order: the value reached, and the best that any plan could reach.
 
-    `unproven_reason` says why a stage is not proven: time_limit, stopped, lp_failure, too_many_windows,
-    bound_discarded or search_limit.
+    `unproven_reason` says why a stage is not proven: time_limit, stopped, early, lp_failure,
+    too_many_windows, bound_discarded or search_limit.
     """
 
     name: str
@@ -179,7 +179,8 @@ class Plan(Output, frozen=True, kw_only=True):
 
     `status` is optimal when every stage is proven, and otherwise feasible. `other_windows` are other dates'
     windows that reach into this day, and `closures` the imposed ones that do. `final` is false while the
-    search that made the plan goes on; a later revision then follows.
+    search that made the plan goes on; a later revision then follows. `memory` is opaque text that speeds
+    the next search. It may be dropped at any time, and is never in an event.
     """
 
     network: str
@@ -197,3 +198,4 @@ class Plan(Output, frozen=True, kw_only=True):
     other_windows: list[Window] = []
     closures: list[ClosureInForce] = []
     final: bool = True
+    memory: str | msgspec.UnsetType = msgspec.UNSET

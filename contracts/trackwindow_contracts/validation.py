@@ -34,8 +34,13 @@ def validate_scenario(scenario: Scenario) -> None:
 
     A request with an unknown track or too short a span passes; the plan rejects it.
     """
+    validate_timetable(scenario.timetable, Place("timetable"))
+    validate_beside_timetable(scenario)
+
+
+def validate_beside_timetable(scenario: Scenario) -> None:
+    """Validate the rest of a scenario whose timetable is valid."""
     timetable = scenario.timetable
-    validate_timetable(timetable, Place("timetable"))
     _TOP.ids("requests", [request.id for request in scenario.requests], limits.MAX_REQUESTS)
     for index, request in enumerate(scenario.requests):
         place = _TOP.item("requests", index, "request", request.id)

@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from trackwindow_contracts import Plan
 
 STARTS = ("same_day", "previous_day", "planned", "none")
-SOLVE_OUTCOMES = ("optimal", "feasible", "failed", "abandoned")
+SOLVE_OUTCOMES = ("optimal", "feasible", "early", "failed", "abandoned")
 COMMAND_KINDS = (
     "timetable",
     "request",
@@ -47,6 +47,7 @@ INCIDENT_KINDS = (
     "bound_discarded",
     "window_withheld",
     "grant_restored",
+    "memory_unreadable",
 )
 UNPROVEN_REASONS = (
     "time_limit",
@@ -195,7 +196,10 @@ class Metrics:
     def observe_solve(self, plan: Plan, seconds: float) -> None:
         """Record a finished solve. Days planned together share their stages, so pass one of them."""
         start = plan.warm_start.source
-        self.solve_duration.labels(plan.status, start).observe(seconds)
+        self.solve_duration.labels(plan.status if plan.final else "early", start).observe(seconds)
+        if not plan.final:
+            # Its stages and its gap are those of a search that goes on.
+            return
         for stage in plan.stages:
             outcome = "proven" if stage.proven else "unproven"
             self.stage_duration.labels(stage.name, outcome, start).observe(stage.seconds)

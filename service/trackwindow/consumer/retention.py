@@ -107,7 +107,7 @@ async def _forget(context: Context, member: bytes, horizon: float) -> None:
             transaction.add("HDEL", keys.withdrawn, name)
     for key in keys.by_date:
         transaction.add("HDEL", key, str(date))
-    for key in (keys.timetable(date), keys.plan(date), keys.plan_before(date)):
+    for key in (keys.timetable(date), keys.plan(date), keys.plan_before(date), keys.memory(date)):
         transaction.add("DEL", key)
     transaction.add("ZREM", store.keys.days, member)
     if set(dates) <= {str(date).encode()}:

@@ -12,8 +12,7 @@ from msgspec.structs import replace
 
 from trackwindow.planning.explain.growth import Decline, fixed_obstacle
 from trackwindow.planning.limits import Limits
-from trackwindow.planning.model.baseline import published_legs
-from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.days import PlanningDay, published_legs
 from trackwindow.planning.model.order import RANKS
 from trackwindow.planning.model.times import interval, overlap, seconds
 from trackwindow.planning.model.wording import Wording, named

@@ -1,6 +1,7 @@
 """Turns a solution into plans, with ids, timestamps, totals and reasons."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from trackwindow.planning.explain.cancellations import CatalogueCauses
 from trackwindow.planning.explain.rejections import explain_rejection
@@ -30,11 +31,12 @@ from trackwindow_contracts import (
 class PlanWriter:
     """Explains every cancellation and rejection once, and then writes each day's plan."""
 
-    def __init__(self, solved: Solved, timer: Timer) -> None:
+    def __init__(self, solved: Solved, timer: Timer, *, in_haste: bool = False) -> None:
+        """A plan made `in_haste` leaves the blockers and alternatives to the next one."""
         self._solved, self._problem = solved, solved.problem
         self._wordings = [Wording(day.timetable) for day in solved.problem.days]
         self._cancellations = self._explain_cancellations(timer)
-        self._rejections = self._explain_rejections(timer)
+        self._rejections = self._explain_rejections(timer.share(0) if in_haste else timer)
 
     def plan(self, index: int, stages: Sequence[Stage], warm_start: WarmStart) -> Plan:
         problem, solution = self._problem, self._solved.solution
@@ -53,7 +55,7 @@ class PlanWriter:
             ],
             rejected=list(self._rejections_of(index)),
             routes=[
-                Route(train=demand.train.id, legs=self._legs(self._slots_of(train)))
+                Route(train=demand.train.id, legs=self._legs(train))
                 for train, demand in trains.items()
                 if train not in self._cancellations
             ],
@@ -98,7 +100,7 @@ class PlanWriter:
                 train=trains[train].train.id,
                 reason=reason,
                 message=message,
-                legs=self._legs(self._slots_of(train)),
+                legs=self._legs(train),
                 gap=self._gap(train),
             )
             for train, (reason, message) in causes.items()
@@ -156,15 +158,38 @@ class PlanWriter:
             arrival=moment(table.arrivals[lost[-1]]),
         )
 
-    def _legs(self, slots: Slots) -> list[Leg]:
+    @cached_property
+    def _twin_ids(self) -> list[dict[tuple[str, str], str]]:
+        problem, table = self._problem, self._problem.table
+        uses: list[list[tuple[str, str]]] = [[] for _ in problem.days]
+        for demand, route in zip(problem.trains, self._solved.solution.routes, strict=True):
+            uses[demand.day] += [
+                (demand.train.id, table.given[z].id) for z in route.slots if z in table.shared
+            ]
+        return [twins.handed_out(own) for twins, own in zip(problem.twins, uses, strict=True)]
+
+    def _legs(self, train: int) -> list[Leg]:
+        """The same list as in the last plan, if the route is the same."""
+        problem, slots = self._problem, self._slots_of(train)
+        key = problem.trains[train].day, problem.trains[train].train.id
+        if problem.table.shared:
+            return self._new_legs(train)
+        if key not in problem.written or problem.written[key][0] != slots:
+            problem.written[key] = slots, self._new_legs(train)
+        return problem.written[key][1]
+
+    def _new_legs(self, train: int) -> list[Leg]:
         table, movements = self._problem.table, self._problem.movements
         legs = []
-        for number in slots:
+        name = self._problem.trains[train].train.id
+        for number in self._slots_of(train):
             slot, choice, shift = (number, 0, 0) if number < len(table) else movements.decode(number)
             given, moment = table.given[slot], self._wordings[table.days[slot]].moment
             legs.append(
                 Leg(
-                    slot=given.id,
+                    slot=self._twin_ids[table.days[slot]][name, given.id]
+                    if slot in table.shared
+                    else given.id,
                     track=movements.choices(slot)[choice] if choice else given.track,
                     from_=given.from_,
                     to=given.to,

@@ -21,8 +21,9 @@ def plans_with_refusals(
 ) -> list[Plan] | None:
     """Each day's last plan with rejections for its `new` requests. None if a search is needed.
 
-    Nothing else may have changed. Time has then only taken choices away, so what was proven still is.
-    The checker has the last word, since time can also overtake a rejection's reason.
+    Nothing else may have changed, except that windows are confirmed as they are. That and time have
+    only taken choices away, so what was proven still is. The checker has the last word, since time can
+    also overtake a rejection's reason.
     """
     planning = [PlanningDay(*day) for day in days]
     coverage, refusals = known_times(planning), [list[Rejection]() for _ in days]
@@ -54,10 +55,11 @@ def _next(scenario: Scenario, plan: Plan, new: Collection[str], refusals: list[R
         for one in plan.rejected
         if one.request in places and one.request not in new
     ]
-    routes = len(plan.routes)
+    routes, confirmed = len(plan.routes), {(one.id, one.occurrence) for one in scenario.confirmed}
     return replace(
         plan,
         revision=plan.revision + 1,
+        windows=[replace(one, confirmed=(one.request, one.occurrence) in confirmed) for one in plan.windows],
         rejected=sorted([*standing, *refusals], key=lambda one: places[one.request]),
         totals=replace(plan.totals, changes=0),
         stages=list(map(_repeated, plan.stages)),

@@ -9,7 +9,7 @@ from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.imposed import impositions
 from trackwindow.planning.model.times import FOREVER, interval, merged, overlap, seconds
 from trackwindow.planning.model.wording import Wording
-from trackwindow_contracts import ClosureInForce, Plan, StationWorks, Window, coverage_of
+from trackwindow_contracts import ClosureInForce, Plan, StationWorks, Window
 
 
 def with_surroundings(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> list[Plan]:
@@ -23,7 +23,7 @@ def with_surroundings(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> lis
 
 def with_other_windows(day: PlanningDay, plan: Plan, windows: Sequence[Window]) -> Plan:
     """The plan with those of other days' `windows` that reach into its coverage, and all that follows."""
-    covers, moment = coverage_of(day.timetable), Wording(day.timetable).moment
+    covers, moment = day.covers, Wording(day.timetable).moment
     reaching = [
         replace(window, start=moment(times[0]), end=moment(times[1]))
         for window in windows
@@ -37,7 +37,7 @@ def with_other_windows(day: PlanningDay, plan: Plan, windows: Sequence[Window]) 
 def _closures_in_force(day: PlanningDay) -> Iterator[ClosureInForce]:
     if not day.scenario.imposed:
         return
-    covers, margin = coverage_of(day.timetable), seconds(day.timetable.margin_minutes)
+    covers, margin = day.covers, seconds(day.timetable.margin_minutes)
     hours = merged([interval(covers.start, covers.end), day.hours_of_traffic])
     moment = Wording(day.timetable).moment
     for closure, works, (start, end), _ in impositions(day):

@@ -86,6 +86,8 @@ class Attempt:
         solving = asyncio.create_task(solver.solve(task, self._on_planner_log))
         try:
             stale_cause = await Watch(context, snapshot, group).until_done(solving)
+            if stale_cause:
+                await solver.abandon(solving)
         finally:
             await cancel(solving)
         if stale_cause:
@@ -107,6 +109,7 @@ class Attempt:
         again = (
             solved.searched
             and group.first.outdated
+            and solved.headline.final
             and (solved.undecided or (shortened and solved.headline.status != "optimal"))
         )
         return await self._publish(Commit(context, self._lease, snapshot, group, solved, again))

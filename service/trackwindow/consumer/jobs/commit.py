@@ -70,6 +70,8 @@ class Commit:
         keys, network = self._keys, self.snapshot.network
         transaction.rotate(keys.plan(revision.date), keys.plan_before(revision.date), revision.plan)
         transaction.add("HSET", keys.published, str(revision.date), dump(revision.published))
+        if revision.memory:
+            transaction.add("SET", keys.memory(revision.date), revision.memory)
         if ends := [int(w.end.timestamp()) for w in revision.published.windows.values() if w.occurrence]:
             # Intake cannot know how far an occurrence reaches beyond its date.
             member = day_member(network, revision.date)
@@ -94,12 +96,13 @@ class Commit:
         keys, snapshot, group = self._keys, self.snapshot, self.group
         clock, now = self.context.clock(), self.context.now(self.solved.now)
         to_search = self._days_to_search()
+        unfinished = {revision.date for revision in self.solved.revisions if not revision.published.final}
         for date in set(group.dates) - to_search:
             transaction.clear_due(keys, date, snapshot.changed.get(date, ""), snapshot.read_at_ms)
             transaction.settle(keys, date, snapshot.changed.get(date, ""))
         for date in to_search:
             transaction.add("HSET", keys.unsettled, str(date), snapshot.last)
-        due = to_search | days_to_refresh(snapshot, group, self.solved, clock)
+        due = to_search | unfinished | days_to_refresh(snapshot, group, self.solved, clock)
         for date in due:
             transaction.add("HSETNX", keys.due, str(date), snapshot.read_at_ms)
         # Commands since the snapshot have brought their own deadlines.
@@ -121,7 +124,7 @@ class Commit:
     def _days_to_search(self) -> set[dt.date]:
         """The days that need another solve whatever comes."""
         group, solved = self.group, self.solved
-        dates = {revision.date for revision in solved.revisions if not revision.published.final}
+        dates = set[dt.date]()
         if group.urgent:
             dates |= {day.date for day in group.days if any(one.amendments for one in day.requests.values())}
         if self.again:

@@ -121,11 +121,12 @@ class DayState:
         """The requests that no plan has decided as they are now."""
         if (published := self.published) is None:
             return list(self.requests.values())
+        told = {rejection.request for rejection in published.told}
         return [
             stored
             for name, stored in self.requests.items()
             if published.requests.get(name) != Version(stored.since, stored.stamp)
-            or not (published.final or name in published.windows)
+            or not (published.final or name in published.windows or name in told)
         ]
 
     @cached_property

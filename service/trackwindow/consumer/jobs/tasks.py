@@ -36,6 +36,7 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
                 ],
                 published=state.published,
                 previous=await redis.get(keys.plan(start.date)) if start else None,
+                memory=await redis.get(keys.memory(start.date)) if start else None,
                 unsettled=state.unsettled,
                 closures=[
                     replace(one.closure, also_closed=state.heeded[name].also_closed)
@@ -76,6 +77,7 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
         periods=periods,
         timing=timing_of(context, job, snapshot, group),
         urgent=group.urgent,
+        read_at_ms=snapshot.read_at_ms,
     )
 
 

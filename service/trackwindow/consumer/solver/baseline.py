@@ -28,6 +28,8 @@ def first_lost_departures(plan: Plan, lost: dict[str, list[int]]) -> Iterator[in
 
 def without_departed(plan: Plan, lost: dict[str, list[int]], now: int) -> tuple[Plan, list[Leg]]:
     """The plan cut off where a lost leg has departed, and the departed legs that were cut off."""
+    if not lost:
+        return plan, []
     trains = dict(legs_by_train(plan))
     cuts = {train: legs_that_stand(trains[train], positions, now) for train, positions in lost.items()}
     routes = [replace(route, legs=route.legs[: cuts.get(route.train)]) for route in plan.routes]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Container, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 from msgspec.structs import asdict, replace
@@ -52,7 +53,9 @@ class PlanChanges:
         kept = {name for name in before if name in after and after[name].since == before[name].since}
         self._series = {name for name, one in self.requests.items() if one.series and name not in after}
         self._gone = [name for name in before if name not in kept]
-        self._unaltered = {name for name in kept if after[name].stamp == before[name].stamp}
+        unaltered = {name for name in kept if after[name].stamp == before[name].stamp}
+        told = (old.rejected if old.final else day.published.told) if old and day.published else []
+        self._told = {one.request: _without_wording(one) for one in told if one.request in unaltered}
         self._windows = {w.request: w for w in (old.windows if old else ()) if w.request in kept}
         granted = {window.request for window in plan.windows}
         self._lost = {name: window for name, window in self._windows.items() if name not in granted}
@@ -100,21 +103,39 @@ class PlanChanges:
         day: dict[str, Any] = {"network": plan.network, "date": plan.date, "revision": plan.revision}
         for name, occurrence in self._released():
             yield WindowReleased(**day, request=name, occurrence=occurrence)
-        known = {
-            entry.request: _without_wording(entry) for entry in (_announced(self.old) if self.old else ())
-        }
-        for rejection in _announced(plan):
-            if rejection.request not in self._unaltered or known.get(rejection.request) != _without_wording(
-                rejection
-            ):
-                yield WindowRejected(**asdict(rejection) | day)
+        yield from (WindowRejected(**asdict(rejection) | day) for rejection in self._to_tell())
         for window in plan.windows:
             if not _same(window, self._windows.get(window.request)):
                 yield WindowAssigned(**asdict(window) | day)
         yield from self._declined
-        if routes := self._routes_changed():
+        if routes := self._routes_changed:
             yield routes
 
+    def _to_tell(self) -> Iterator[Rejection]:
+        """A plan that is not final has no causes to tell, and leaves what is undecided to the next one."""
+        for rejection in self.plan.rejected:
+            told = self._told.get(rejection.request)
+            if self.plan.final:
+                is_news = told != _without_wording(rejection)
+            else:
+                is_decided = rejection.reason not in _UNDECIDED_IN_HASTE
+                is_news = bool(rejection.revoked) or (
+                    is_decided and (not told or told.reason != rejection.reason)
+                )
+            if is_news:
+                yield rejection
+
+    @property
+    def told(self) -> list[Rejection]:
+        """What was last told of each rejection. A final plan says that itself."""
+        told = self._told | {one.request: _without_wording(one) for one in self._to_tell()}
+        return (
+            []
+            if self.plan.final
+            else [told[one.request] for one in self.plan.rejected if one.request in told]
+        )
+
+    @cached_property
     def _routes_changed(self) -> RoutesChanged | None:
         plan, old = self.plan, self.old
         old_routes = {route.train: route.legs for route in (old.routes if old else ())}
@@ -136,12 +157,16 @@ class PlanChanges:
 
     def moments(self, timetable: Timetable) -> Iterator[int]:
         """When each leg, gap and window that is added, dropped or altered would take effect."""
+        trains = dict(legs_by_train(self.plan))
         if self.old:
-            before = {(train, slot_key(leg)) for train, legs in legs_by_train(self.old) for leg in legs}
+            old_trains = dict(legs_by_train(self.old))
+            for train in [train for train, legs in trains.items() if old_trains.get(train) == legs]:
+                del trains[train], old_trains[train]
+            before = {(train, slot_key(leg)) for train, legs in old_trains.items() for leg in legs}
         else:
             slots = {slot.id: slot for slot in timetable.slots}
             before = {(t.id, slot_key(slots[name])) for t in timetable.trains for name in t.planned or ()}
-        after = {(train, slot_key(leg)) for train, legs in legs_by_train(self.plan) for leg in legs}
+        after = {(train, slot_key(leg)) for train, legs in trains.items() for leg in legs}
         yield from (departure for _, (*_, (departure, _)) in before ^ after)
         gaps = (_gaps(self.old) if self.old else set()) ^ _gaps(self.plan)
         yield from (int(gap.departure.timestamp()) for _, gap in gaps if gap.departure)
@@ -153,13 +178,6 @@ class PlanChanges:
                     yield min(period_of(old)[1], period_of(new)[1])
             else:
                 yield from (period_of(window)[0] for window in (old, new) if window)
-
-
-def _announced(plan: Plan) -> list[Rejection]:
-    """What a plan made in haste leaves undecided waits for the final one, unless it loses a window."""
-    return [
-        one for one in plan.rejected if plan.final or one.revoked or one.reason not in _UNDECIDED_IN_HASTE
-    ]
 
 
 def _surroundings(plan: Plan) -> tuple[object, ...]:

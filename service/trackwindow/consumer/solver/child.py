@@ -1,7 +1,7 @@
 """The solver process: `python -m trackwindow.consumer.solver.child PARENT_PID MEMORY_MB LOG_LEVEL`.
 
 It reads tasks on standard input, and writes the planner's log records and its answers on standard output.
-SIGUSR1 asks for the best plan so far.
+SIGUSR1 asks for the best plan so far, and SIGUSR2 for no plan at all.
 """
 
 import ctypes
@@ -19,7 +19,7 @@ from pathlib import Path
 import msgspec
 
 from trackwindow.consumer.solver.planner_log import forwarding
-from trackwindow.consumer.solver.task import LENGTH, Failed, Reply, Solved, Task, frame
+from trackwindow.consumer.solver.task import ABANDONED, LENGTH, Failed, Reply, Solved, Task, frame
 from trackwindow.consumer.solver.work import solve
 from trackwindow.planning.amendments import Planner
 
@@ -28,6 +28,10 @@ _PR_SET_PDEATHSIG = 1
 _KILL_FIRST = "1000"
 _PARENT_POLL_SECONDS = 0.5
 _LONGEST_ERROR = 1000
+
+
+class _AbandonedError(Exception):
+    """Ends a search whose plan nobody wants any more."""
 
 
 def _load_planner() -> Planner:
@@ -39,7 +43,8 @@ def _load_planner() -> Planner:
 def main(load_planner: Callable[[], Planner] = _load_planner) -> None:
     """Answer tasks until standard input closes."""
     parent, memory_mb, log_level = map(int, sys.argv[1:])
-    stop: list[bool] = []
+    stop, abandon = list[bool](), list[bool]()
+    signal.signal(signal.SIGUSR2, lambda *_: abandon.append(True))
     signal.signal(signal.SIGUSR1, lambda *_: stop.append(True))
     # A signal to the whole service is for the parent, which decides what becomes of the solve.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -56,15 +61,23 @@ def main(load_planner: Callable[[], Planner] = _load_planner) -> None:
         answers.write(frame(reply))
         answers.flush()
 
+    def should_stop() -> bool:
+        if abandon:
+            raise _AbandonedError
+        return bool(stop)
+
     answer: Solved | Failed | None = None
     while True:
         send(answer)
         if not (header := sys.stdin.buffer.read(LENGTH.size)):
             os._exit(0)
+        abandon.clear()
         try:
             task = msgspec.msgpack.decode(sys.stdin.buffer.read(*LENGTH.unpack(header)), type=Task)
             with forwarding(send, log_level):
-                answer = solve(task, planner, lambda: bool(stop))
+                answer = solve(task, planner, should_stop)
+        except _AbandonedError:
+            answer = ABANDONED
         except MemoryError:
             answer = Failed(cause="memory", message="the solver ran out of memory")
         except Exception as error:

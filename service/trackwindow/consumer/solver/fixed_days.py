@@ -69,6 +69,8 @@ class FixedDays:
                 worked |= {site.station for stored in task.requests for site in stored.request.stations}
                 for station in worked & smaller.keys():
                     capacities[station] = min(smaller[station], capacities.get(station, smaller[station]))
+        if not (headways or capacities) and margin == timetable.margin_minutes:
+            return timetable
         tracks = [
             replace(track, headway_minutes=headways[track.id] / 60) if track.id in headways else track
             for track in timetable.tracks

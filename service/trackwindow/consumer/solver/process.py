@@ -14,11 +14,12 @@ import msgspec
 from trackwindow.consumer.logs import log
 from trackwindow.consumer.settings import Settings
 from trackwindow.consumer.solver.planner_log import LogMessage
-from trackwindow.consumer.solver.task import LENGTH, Failed, Reply, Solved, Task, frame
+from trackwindow.consumer.solver.task import ABANDONED, LENGTH, Failed, Reply, Solved, Task, frame
 from trackwindow.consumer.task_cancellation import cancel
 
 SOLVER_MODULE = "trackwindow.consumer.solver.child"
 _START_SECONDS = 120
+_ABANDON_SECONDS = 0.08
 # A solve that lasts this long may be interrupted, so a spare process is loaded to take its place.
 _SPARE_AFTER_SECONDS = 0.5
 _OUTPUT_CHUNK_BYTES = 8192
@@ -127,7 +128,7 @@ class SolverProcess:
             answer = Failed(cause="hang", message=f"the solver gave no answer in {seconds:g} seconds")
         finally:
             spare.cancel()
-            if not isinstance(answer, Solved):
+            if not isinstance(answer, Solved) and answer != ABANDONED:
                 self.kill()
         assert answer is not None
         return answer
@@ -137,6 +138,12 @@ class SolverProcess:
         assert process.stdout
         (length,) = LENGTH.unpack(await process.stdout.readexactly(LENGTH.size))
         return _REPLIES.decode(await process.stdout.readexactly(length))
+
+    async def abandon(self, solving: asyncio.Task[Solved | Failed]) -> None:
+        """Give the solve a moment to end by itself, so that the process keeps what it has built."""
+        if self._loaded:
+            _send(self._process, signal.SIGUSR2)
+            await asyncio.wait([solving], timeout=_ABANDON_SECONDS)
 
     def stop_early(self) -> None:
         """Ask for the best plan so far.

@@ -28,6 +28,7 @@ class DayTask(msgspec.Struct, frozen=True, kw_only=True):
     requests: list[StoredRequest]
     published: Published | None
     previous: bytes | None
+    memory: bytes | None
     unsettled: bool
     closures: list[KnownClosure]
     heeded: dict[str, Heeded]
@@ -76,16 +77,19 @@ class Task(msgspec.Struct, frozen=True, kw_only=True):
     periods: list[Period]
     timing: Timing
     urgent: bool
+    read_at_ms: int
 
 
 class Revision(msgspec.Struct, frozen=True, kw_only=True):
     """A day's next plan and its events, ready to commit. The fields after `events` describe the changes.
 
-    `amended` says for each request whose amendment is answered whether it is granted.
+    `amended` says for each request whose amendment is answered whether it is granted. `memory` is None
+    unless it is new.
     """
 
     date: dt.date
     plan: bytes
+    memory: str | None
     published: Published
     events: list[Payload]
     status: str
@@ -121,6 +125,9 @@ class Failed(msgspec.Struct, frozen=True, kw_only=True, tag=True):
     message: str
     trace: str | None = None
 
+
+# The answer to a task that the service has given up. The solver is none the worse for it.
+ABANDONED = Failed(cause="abandoned", message="the solve was abandoned")
 
 # What the solver sends. None says that it has loaded, and log messages may precede an answer.
 Reply = Solved | Failed | LogMessage | None

@@ -1,98 +1,45 @@
 """The solver's work on one task: decode the stored days, run the planner, and build the revisions."""
 
-import datetime as dt
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
-from trackwindow.consumer.events import Payload
-from trackwindow.consumer.series import count_of
 from trackwindow.consumer.solver.amendments import declined_events, wishes_of
 from trackwindow.consumer.solver.baseline import (
     first_lost_departures,
-    lost_legs,
-    without_departed,
-    without_void_windows,
 )
 from trackwindow.consumer.solver.changes import PlanChanges
+from trackwindow.consumer.solver.days import DayToPlan, revision_of
 from trackwindow.consumer.solver.fixed_days import FixedDays
-from trackwindow.consumer.solver.no_search import needs_search, new_requests
+from trackwindow.consumer.solver.no_search import (
+    additions_since_last_search,
+    may_stand,
+    new_requests,
+    only_added,
+    surroundings_of,
+)
 from trackwindow.consumer.solver.publication import publication_sequence
 from trackwindow.consumer.solver.rejections import with_single_rejections
-from trackwindow.consumer.solver.task import SHARE_OF_NOTICE, DayTask, Revision, Solved, Task
-from trackwindow.consumer.store.records import Published, Version, dump, load
-from trackwindow.consumer.validity import has_works_rules, legs_by_train
+from trackwindow.consumer.solver.task import SHARE_OF_NOTICE, Solved, Task
 from trackwindow.planning.amendments import Planner, plan_with_amendments
+from trackwindow.planning.cache import Cache
 from trackwindow.planning.explain.growth import Decline
-from trackwindow.planning.limits import Limits
+from trackwindow.planning.limits import ServiceLimits
 from trackwindow.planning.refusing import plans_with_refusals
 from trackwindow_contracts import (
-    Leg,
-    OtherDays,
     Plan,
-    RoutesChanged,
     Scenario,
-    Timetable,
-    WindowAssigned,
-    WindowRejected,
 )
 
 # The time limit of the first plan for a closure: so many seconds, more for each slot, and at most.
 _URGENT_SECONDS, _URGENT_SECONDS_PER_SLOT, _MOST_URGENT_SECONDS = 0.2, 4e-5, 1.5
-
-
-@dataclass
-class _DayToPlan:
-    """A day of the task, decoded. `old` is its last plan, and `start` what the planner gets in its place."""
-
-    task: DayTask
-    timetable: Timetable
-    old: Plan | None
-    start: Plan | None
-    lost: dict[str, list[int]]
-    orphans: list[Leg]
-
-    @classmethod
-    def of(cls, task: DayTask) -> "_DayToPlan":
-        timetable = load(task.timetable, Timetable)
-        previous = load(task.previous, Plan) if task.previous else None
-        if previous is None or task.published is None:
-            return cls(task, timetable, None, previous, {}, [])
-        republished = task.published.footprint.stamp != task.footprint.stamp
-        lost = lost_legs(previous, timetable) if republished else {}
-        return cls(task, timetable, previous, previous, lost, list(task.published.orphans))
-
-    @property
-    def is_owed_a_revision(self) -> bool:
-        """Whether the record of what it was planned from must change, even if its plan does not."""
-        task, published = self.task, self.task.published
-        followed = {one.request: one.also_closed for one in task.followed}
-        return (
-            task.outdated
-            or not published
-            or (published.closures, published.followed) != (task.heeded, followed)
-        )
-
-    def freeze_past(self, now: int) -> None:
-        if self.old and self.task.published:
-            start, orphans = without_departed(self.old, self.lost, now)
-            self.start = without_void_windows(start, self.task, self.task.published, self.timetable, now)
-            self.orphans += orphans
-
-    def scenario(self, now: int, urgent_now: int, fixed: FixedDays, others: OtherDays) -> Scenario:
-        return Scenario(
-            timetable=fixed.tighten(self.timetable, self.task),
-            requests=[stored.request for stored in self.task.requests],
-            now=dt.datetime.fromtimestamp(now, dt.UTC),
-            confirmed=[stored.confirmed for stored in self.task.requests if stored.confirmed],
-            other_days=others,
-            own_occurrences_only=True,
-            imposed=self.task.closures,
-            urgent_now=dt.datetime.fromtimestamp(urgent_now, dt.UTC),
-            followed=self.task.followed,
-        )
+# How long a search may try for a final plan before an early one is taken, on days with few slots, with
+# timetabled trains, and on others. An early window is the baseline from then on, so a good one matters.
+_FEW_SLOTS, _SMALL_DAY_SECONDS, _TIMETABLED_SECONDS, _CATALOGUE_SECONDS = 1000, 3.0, 0.3, 0.05
+# A group of days has this many timetables and plans at most, unless it is for a series.
+_CACHE = Cache(size=5)
 
 
 def solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Solved:
@@ -115,22 +62,38 @@ def _granted(solved: Solved) -> set[str]:
 
 
 def _solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Solved:
-    days = [_DayToPlan.of(day) for day in task.days]
+    days = [DayToPlan.of(day, _CACHE) for day in task.days]
     now, seconds = _now_and_seconds(task, days)
     for day in days:
         day.freeze_past(now)
     fixed = FixedDays(task)
     others = fixed.other_days([leg for day in days for leg in day.orphans])
-    urgent_now = min(now, task.timing.urgent_now)
+    urgent_now, surroundings = min(now, task.timing.urgent_now), surroundings_of(task, others)
     inputs = [(day.scenario(now, urgent_now, fixed, others), day.start) for day in days]
     wishes, plans = wishes_of(task), _without_search(task, inputs)
     declines, searched = list[Decline | None](), plans is None
     if plans is None:
-        limits = Limits(seconds=seconds, should_stop=should_stop)
+        limits = ServiceLimits(
+            seconds=seconds,
+            should_stop=should_stop,
+            early_after=_early_after(task, days),
+            additions=additions_since_last_search(task, surroundings),
+            cache=_CACHE,
+            search=task.read_at_ms,
+        )
         plans, declines = plan_with_amendments(inputs, wishes, limits, planner)
         plans = with_single_rejections(task, plans)
     if task.urgent and any(plan.status != "optimal" for plan in plans):
         plans = [replace(plan, final=False) for plan in plans]
+
+    def search_of(day: DayToPlan) -> tuple[int, str]:
+        earlier = day.task.published
+        return (
+            (earlier.search, earlier.surroundings)
+            if earlier and not searched
+            else (task.read_at_ms, surroundings)
+        )
+
     answers = list(zip(wishes, declines, strict=True))
     changed = {
         PlanChanges(
@@ -156,26 +119,42 @@ def _solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Sol
     reasons += [entry.reason for plan in plans for entry in plan.cancelled]
     return Solved(
         revisions=[
-            _revision(changed[changes], changes, amended[changes.plan.date])
+            revision_of(
+                changed[changes], changes, amended[changes.plan.date], search_of(changed[changes]), _CACHE
+            )
             for changes in publication_sequence(list(changed))
         ],
         now=now,
         seconds=seconds / (2 * len(wishes) or 1),
         first_change=min((moment for moment in moments if moment >= changeable), default=None),
-        headline=replace(shown, windows=[], rejected=[], routes=[], cancelled=[]),
+        headline=replace(shown, windows=[], rejected=[], routes=[], cancelled=[], memory=UNSET),
         undecided="time_limit" in reasons,
         searched=searched,
     )
 
 
 def _without_search(task: Task, inputs: list[tuple[Scenario, Plan | None]]) -> list[Plan] | None:
-    if task.open_series or needs_search(task.days):
+    if only_added(task) is None:
         return None
     days = [(scenario, plan) for scenario, plan in inputs if plan]
+    has_explanations = any(
+        one.reason in ("traffic", "time_limit") for _, plan in days for one in plan.rejected
+    )
+    if not all(may_stand(day, has_explanations) for day in task.days):
+        return None
     return plans_with_refusals(days, [new_requests(day) for day in task.days])
 
 
-def _now_and_seconds(task: Task, days: list[_DayToPlan]) -> tuple[int, float]:
+def _early_after(task: Task, days: list[DayToPlan]) -> float | None:
+    """An early plan is for someone who waits for an answer."""
+    if task.urgent or not any(day.outdated and (day.published or day.requests) for day in task.days):
+        return None
+    if sum(len(day.timetable.slots) for day in days) < _FEW_SLOTS:
+        return _SMALL_DAY_SECONDS
+    return _TIMETABLED_SECONDS if any(day.footprint.retimed for day in task.days) else _CATALOGUE_SECONDS
+
+
+def _now_and_seconds(task: Task, days: list[DayToPlan]) -> tuple[int, float]:
     """The planner's `now` and time limit.
 
     Both are brought forward if that still lets a train whose slot was removed be re-routed before it leaves.
@@ -189,43 +168,3 @@ def _now_and_seconds(task: Task, days: list[_DayToPlan]) -> tuple[int, float]:
     if now is None:
         return timing.now, seconds
     return now, min(seconds, (now - timing.clock) * SHARE_OF_NOTICE)
-
-
-def _revision(day: _DayToPlan, changes: PlanChanges, amended: dict[str, bool]) -> Revision:
-    plan, events = changes.plan, list(changes.events())
-    rejected = [event for event in events if isinstance(event, WindowRejected)]
-    # A leg that has run may be later than a republished timetable allows.
-    retimed = [leg for _, legs in legs_by_train(plan) for leg in legs if leg.shift_minutes]
-    followed = {one.request: one.also_closed for one in day.task.followed}
-    requests = (one.request for one in day.task.requests)
-    asked = {one.id: one for one in requests if has_works_rules(one) or one.id in followed}
-    known = {(one.kind, *one.requests, *one.trains) for one in (day.old.warnings if day.old else ())}
-    return Revision(
-        date=plan.date,
-        plan=dump(plan),
-        published=Published(
-            revision=plan.revision,
-            changed=day.task.changed,
-            footprint=day.task.footprint.widened(day.orphans + retimed),
-            requests={stored.request.id: Version(stored.since, stored.stamp) for stored in day.task.requests},
-            windows={window.request: window for window in plan.windows},
-            orphans=day.orphans,
-            asked=asked,
-            unplaced=[e.request for e in plan.rejected if e.request in asked and count_of(asked[e.request])],
-            closures=day.task.heeded,
-            followed=followed,
-            final=plan.final,
-        ),
-        events=[Payload.of(event) for event in (*events, plan)],
-        status=plan.status,
-        assigned=[event.request for event in events if isinstance(event, WindowAssigned)],
-        revoked=sum(event.revoked is not None for event in rejected),
-        rejection_reasons=[event.reason for event in rejected],
-        cancellation_reasons=[
-            entry.reason for event in events if isinstance(event, RoutesChanged) for entry in event.cancelled
-        ],
-        warning_kinds=[
-            one.kind for one in plan.warnings if (one.kind, *one.requests, *one.trains) not in known
-        ],
-        amended=amended,
-    )

@@ -63,6 +63,9 @@ class NetworkKeys:
     def plan(self, date: dt.date) -> str:
         return f"{self._stem}:plan:{date}"
 
+    def memory(self, date: dt.date) -> str:
+        return f"{self._stem}:memory:{date}"
+
     def plan_before(self, date: dt.date) -> str:
         return f"{self._stem}:plan-before:{date}"
 

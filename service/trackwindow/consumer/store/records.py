@@ -18,6 +18,7 @@ from trackwindow_contracts import (
     InputError,
     KnownClosure,
     Leg,
+    Rejection,
     Request,
     Slot,
     Stop,
@@ -300,7 +301,9 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
     `orphans` are legs that were published and have departed, but whose slot or train has left the timetable.
     `asked` has the requests, as they were then, that have stations, crews, sole use, a sequence or a series.
     `unplaced` names the series with a count whose rejection stands in this plan. `followed` has what
-    requests close besides their own tracks. A plan that is not `final` is owed another revision.
+    requests close besides their own tracks. A plan that is not `final` is owed another revision, and has
+    what was last `told` of its rejections. `search` is when its search began, by Redis's clock, and
+    `surroundings` a digest of the days that it was planned with and around.
     """
 
     revision: int
@@ -314,6 +317,9 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
     closures: dict[str, Heeded] = {}
     followed: dict[str, list[str]] = {}
     final: bool = True
+    told: list[Rejection] = []
+    search: int = 0
+    surroundings: str = ""
 
     def window_of(self, stored: StoredRequest) -> Window | None:
         version = self.requests.get(stored.request.id)
@@ -359,7 +365,11 @@ def merged(periods: Iterable[Period]) -> list[Period]:
 
 def dump(record: msgspec.Struct) -> bytes:
     """The records' format number, then `j:` and JSON, or `z:` and JSON packed with zlib."""
-    text = msgspec.json.encode(record)
+    return packed(msgspec.json.encode(record))
+
+
+def packed(text: bytes) -> bytes:
+    """The stored form of a record's JSON."""
     if len(text) < _ZIPPED_FROM_BYTES:
         return b"%dj:%b" % (_RECORD_FORMAT, text)
     return b"%dz:%b" % (_RECORD_FORMAT, zlib.compress(text, _FASTEST_COMPRESSION))

@@ -57,7 +57,9 @@ def frozen_until(
     """For each train that may change at short notice, the moment before which its legs stay."""
     new = [fact for fact in facts if not (previous and any(map(fact.is_within, previous.closures)))]
     frozen = {}
-    if facts and previous and not previous.final:
+    about_trains = ("firm_cancelled", "cancellable_cancelled", "lost_minutes")
+    unproven = {stage.name for stage in (previous.stages if previous else ()) if not stage.proven}
+    if facts and previous and not previous.final and not unproven.isdisjoint(about_trains):
         frozen = {entry.train: urgent_now for entry in previous.cancelled}
     for train, runs in baseline.items() if new else ():
         if moments := [*_entries(new, runs, margin), *(urgent_now for _ in _stops(new, runs))]:

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from trackwindow.planning.model.baseline import published_legs
-from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.days import PlanningDay, published_legs
 from trackwindow.planning.model.imposed import impositions
 from trackwindow.planning.model.times import Interval, instant, interval, overlap
 from trackwindow.planning.model.wording import MOST_NAMED, Wording, closure_text, named

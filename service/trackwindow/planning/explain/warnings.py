@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from trackwindow.planning.explain.doubts import doubts_of
-from trackwindow.planning.model.baseline import published_legs
-from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.days import PlanningDay, published_legs
 from trackwindow.planning.model.imposed import impositions
 from trackwindow.planning.model.times import FOREVER, Interval, instant, interval, overlap
 from trackwindow.planning.model.wording import IF_UNSAFE_NOW, Wording, closure_text, named

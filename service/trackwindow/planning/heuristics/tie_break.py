@@ -10,7 +10,8 @@ from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.columns import UNIT, Cost, RouteColumn, Solution, route_column
 from trackwindow.planning.model.order import CRITERIA, Level
 from trackwindow.planning.model.problem import Problem
-from trackwindow.planning.pricing.routes import COST_TOLERANCE, Router
+from trackwindow.planning.pricing.labelling import COST_TOLERANCE
+from trackwindow.planning.pricing.routes import Router
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.occupancy import Occupancy
 from trackwindow.planning.rules.prices import Prices

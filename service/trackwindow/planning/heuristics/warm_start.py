@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from trackwindow.planning.model.baseline import published_legs
 from trackwindow.planning.model.columns import (
     Cost,
     RouteColumn,
@@ -15,6 +14,7 @@ from trackwindow.planning.model.columns import (
     route_column,
     window_column,
 )
+from trackwindow.planning.model.days import published_legs
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.slots import Slots
 from trackwindow.planning.model.times import Interval, instant, seconds

@@ -58,7 +58,7 @@ class WeightedDive:
     given: int
     new_master: Callable[[Floats, float], Master]
     report: Callable[[], None]
-    # On these levels, so many drops are to be expected.
+    # On these levels, no better value is to be expected.
     floors: Mapping[Level, int]
     # The criterion for which a further dive would only repeat this one.
     dived_for: Level | None = None
@@ -68,9 +68,8 @@ class WeightedDive:
         """Improves the incumbent, and gives the columns and rows generated, if any."""
         local, space, levels = self.local, self.local.space, self.order[self.given :]
         own_time = timer.share(TIME_SHARE)
-        if len(self._avoidable_drops()) <= FEW_DROPS:
-            self._search_around_drops(own_time)
-        warm = bool(likely_windows) and local.is_large_day
+        self.search_around_few_drops(own_time)
+        warm = bool(likely_windows) and local.is_large_day and not self._is_as_expected()
         if not (warm or self._avoidable_drops()) or own_time.left() <= 0:
             return None
         master = self.new_master(*weighted_sum(levels, space.problem.owners))
@@ -87,6 +86,11 @@ class WeightedDive:
                 local.incumbent.offer(Greedy(space, preferred).route_the_rest(timer))
         self._search_around_drops(timer.share(TIME_SHARE))
         return master.pool(self._basis)
+
+    def search_around_few_drops(self, timer: Timer) -> None:
+        self.report()
+        if len(self._avoidable_drops()) <= FEW_DROPS:
+            self._search_around_drops(timer)
 
     def _dive_with_windows_fixed(self, dive: Dive, likely_windows: Sequence[Column]) -> None:
         """An easy relaxation, so that a short limit still runs every train. Other requests wait."""
@@ -105,6 +109,13 @@ class WeightedDive:
             self.local.incumbent.offer(solution)
         self.report()
 
+    def _is_as_expected(self) -> bool:
+        criterion = first_criterion(self.order)
+        return bool(criterion) and any(
+            level is criterion and self.floors.get(level) == value
+            for level, value in zip(self.order, self.local.incumbent.score, strict=True)
+        )
+
     def _avoidable_drops(self) -> list[int]:
         solution, space = self.local.incumbent.solution, self.local.space
         values = list(zip(self.order, self.local.incumbent.score, strict=True))[self.given :]
@@ -114,10 +125,16 @@ class WeightedDive:
         counted = dict.fromkeys(owner for level in counts for owner in level.owners.tolist())
         return [owner for owner in counted if space.is_avoidable_drop(solution[owner])]
 
+    def _was_rejected(self, owner: int) -> bool:
+        problem = self.local.space.problem
+        if owner < len(problem.trains) or not (baseline := problem.days[problem.request(owner).day].baseline):
+            return False
+        return any(entry.request == problem.request(owner).id for entry in baseline.rejected)
+
     def _search_around_drops(self, timer: Timer) -> None:
         criterion = first_criterion(self.order)
         leading = self.order[: self.order.index(criterion) + 1] if criterion else self.order
-        incumbent, space = self.local.incumbent, self.local.space
-        still_dropped = (o for o in self._avoidable_drops() if space.is_avoidable_drop(incumbent.solution[o]))
+        drops = sorted(self._avoidable_drops(), key=self._was_rejected)
+        still_dropped = (owner for owner in drops if owner in self._avoidable_drops())
         with suppress(OutOfTimeError):
             self.local.around(still_dropped, leading, timer, self.report)

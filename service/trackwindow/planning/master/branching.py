@@ -1,7 +1,7 @@
 """Branching: ways to split a fractional solution's branch in two."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,61 @@ from trackwindow.planning.model.columns import Cost, RouteColumn, Support, Windo
 from trackwindow.planning.model.movements import SHIFT_RANGE, Band, Movements
 from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Branch, Restriction
 from trackwindow.planning.pricing.space import SearchSpace
-from trackwindow.planning.rules.usage import WindowValues
+
+
+class Decision(NamedTuple):
+    """A split in a form that can be applied again: on `dropped`, a `start`, an `end` or a `slot`."""
+
+    owner: int
+    kind: str
+    values: tuple[int, ...]
+
+
+# The decisions that lead to a branch, each with the side taken.
+Path = tuple[tuple[Decision, int], ...]
+
+
+class Traced(dict[int, Restriction]):
+    """A branch with its path, if all decisions on it can be applied again."""
+
+    def __init__(self, restrictions: Mapping[int, Restriction], path: Path | None) -> None:
+        super().__init__(restrictions)
+        self.path = path
+
+
+def path_of(branch: Branch) -> Path | None:
+    if isinstance(branch, Traced):
+        return branch.path
+    return None if branch else ()
+
+
+def sides_of(
+    space: SearchSpace, decision: Decision, restriction: Restriction
+) -> tuple[Restriction, Restriction] | None:
+    """The two restrictions that the decision makes of one, or None if it does not suit its owner."""
+    owner, is_request, served = (
+        decision.owner,
+        decision.owner in space.windows,
+        restriction.avoiding(Cost.DROPPED),
+    )
+    if restriction.only is not None or owner in space.problem.timetabled:
+        return None
+    match decision.kind, decision.values:
+        case "dropped", ():
+            return Restriction(only=space.empty[owner]), served
+        case "slot", (slot,) if not is_request:
+            return (
+                restriction._replace(required_slots=restriction.required_slots | {slot}),
+                restriction._replace(banned_slots=restriction.banned_slots | {slot}),
+            )
+        case "start", (middle,) if is_request:
+            first, last = restriction.starts
+            return restriction._replace(starts=(first, middle)), served._replace(starts=(middle + 1, last))
+        # Branches live on into later levels, so ends are not split before the longer candidates exist.
+        case "end", (middle,) if is_request and space.windows[owner].extended:
+            first, last = restriction.ends
+            return restriction._replace(ends=(first, middle)), served._replace(ends=(middle + 1, last))
+    return None
 
 
 class Split(NamedTuple):
@@ -21,6 +75,25 @@ class Split(NamedTuple):
     sides: tuple[Restriction, Restriction]
     # What is branched on. Splits with the same variable share their pseudocosts.
     variable: Hashable
+    decision: Decision | None = None
+
+    @classmethod
+    def by(cls, space: SearchSpace, decision: Decision, restriction: Restriction, value: float) -> "Split":
+        sides = sides_of(space, decision, restriction)
+        assert sides
+        variable = decision if decision.kind == "slot" else decision[:2]
+        return cls(decision.owner, value, sides, variable, decision)
+
+    def children(self, branch: Branch) -> list[Branch]:
+        """The lighter side's branch, then the heavier one's."""
+        path = path_of(branch)
+        return [
+            Traced(
+                {**branch, self.owner: self.sides[side]},
+                (*path, (self.decision, side)) if path is not None and self.decision else None,
+            )
+            for side in ((1, 0) if self.value > 0.5 else (0, 1))
+        ]
 
     @property
     def fractionality(self) -> float:
@@ -59,14 +132,13 @@ def splits(space: SearchSpace, support: Support, branch: Branch) -> tuple[list[S
             elif split := _split_leg(space.problem.movements, owner, own, restriction):
                 minor.append(split)
         elif empty := sum(value for column, value in own if column.empty):
-            sides = (Restriction(only=space.empty[owner]), restriction.avoiding(Cost.DROPPED))
-            major.append(Split(owner, empty, sides, (owner, Cost.DROPPED.name)))
+            major.append(Split.by(space, Decision(owner, "dropped", ()), restriction, empty))
         elif split := _split_choice(space, owner, own, restriction):
             major.append(split)
         elif owner in space.windows:
-            major.append(_split_window(owner, own, restriction, extended=space.windows[owner].extended))
+            major.append(_split_window(space, owner, own, restriction))
         else:
-            minor.append(_split_route(owner, own, restriction))
+            minor.append(_split_route(space, owner, own, restriction))
     return major, minor
 
 
@@ -87,35 +159,21 @@ def _split_choice(space: SearchSpace, owner: int, own: Support, restriction: Res
     )
 
 
-def _split_window(owner: int, own: Support, restriction: Restriction, *, extended: bool) -> Split:
+def _split_window(space: SearchSpace, owner: int, own: Support, restriction: Restriction) -> Split:
     columns = {c.window: (c, value) for c, value in own if isinstance(c, WindowColumn) and c.window}
     windows = [(window, value) for window, (_, value) in columns.items()]
-    found = list(_splits_on_start(owner, windows, restriction))
-    # Branches live on into later levels, so ends are not split before the longer candidates exist.
-    if extended:
-        found += _splits_on_end(owner, windows, restriction)
+    found = [
+        (Decision(owner, kind, (middle,)), value)
+        for side, kind in enumerate(("start", "end") if space.windows[owner].extended else ("start",))
+        for middle, value in _cut_points([(window[side], value) for window, value in windows])
+    ]
     if found:
-        return max(found, key=lambda split: split.fractionality)
+        decision, value = min(found, key=lambda one: abs(one[1] - 0.5))
+        return Split.by(space, decision, restriction, value)
     # What is left is the previous window, against the shortest one with its start.
     column, value = columns[max(columns)]
     sides = Restriction(only=column), restriction._replace(banned_window=column.window)
     return Split(owner, value, sides, (owner, "end"))
-
-
-def _splits_on_start(owner: int, windows: WindowValues, restriction: Restriction) -> Iterator[Split]:
-    first, last = restriction.starts
-    for middle, value in _cut_points([(start, value) for (start, _), value in windows]):
-        early = restriction._replace(starts=(first, middle))
-        late = restriction.avoiding(Cost.DROPPED)._replace(starts=(middle + 1, last))
-        yield Split(owner, value, (early, late), (owner, "start"))
-
-
-def _splits_on_end(owner: int, windows: WindowValues, restriction: Restriction) -> Iterator[Split]:
-    first, last = restriction.ends
-    for middle, value in _cut_points([(end, value) for (_, end), value in windows]):
-        early = restriction._replace(ends=(first, middle))
-        late = restriction.avoiding(Cost.DROPPED)._replace(ends=(middle + 1, last))
-        yield Split(owner, value, (early, late), (owner, "end"))
 
 
 def _cut_points(times: list[tuple[int, float]]) -> Iterator[tuple[int, float]]:
@@ -124,15 +182,13 @@ def _cut_points(times: list[tuple[int, float]]) -> Iterator[tuple[int, float]]:
         yield (time + later) // 2, sum(value for other, value in times if other <= time)
 
 
-def _split_route(owner: int, own: Support, restriction: Restriction) -> Split:
+def _split_route(space: SearchSpace, owner: int, own: Support, restriction: Restriction) -> Split:
     load: dict[int, float] = defaultdict(float)
     for column, value in own:
         for slot in column.slots if isinstance(column, RouteColumn) else ():
             load[slot] += value
     slot = min(load, key=lambda slot: abs(load[slot] - 0.5))
-    using = restriction._replace(required_slots=restriction.required_slots | {slot})
-    avoiding = restriction._replace(banned_slots=restriction.banned_slots | {slot})
-    return Split(owner, load[slot], (using, avoiding), (owner, slot))
+    return Split.by(space, Decision(owner, "slot", (slot,)), restriction, load[slot])
 
 
 def _split_count(owner: int, own: Support, restriction: Restriction) -> Split | None:

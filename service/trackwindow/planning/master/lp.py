@@ -10,21 +10,19 @@ import atexit
 import gc
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from pyscipopt.scip import LP
 from pyscipopt.scip import PY_SCIP_LPPARAM as SCIP_LPPARAM
 
 from trackwindow.planning.incidents import LpFailedError, log_incident
+from trackwindow.planning.master.duals import Duals, HeldLevel, held_name
 from trackwindow.planning.master.matrix import Matrix
 from trackwindow.planning.master.pool import Pool
 from trackwindow.planning.model.arrays import Floats
 from trackwindow.planning.model.columns import UNIT, Column, Cost, Support, cost_matrix
-from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.restrictions import Branch
 from trackwindow.planning.pricing.space import SearchSpace
-from trackwindow.planning.rules.prices import Prices
 from trackwindow.planning.rules.rule import Row
 from trackwindow.planning.timer import Timer
 
@@ -38,13 +36,6 @@ SHORTEST_LIMIT_SECONDS = 1e-3
 
 # PySCIPOpt prints errors for an LP that is still alive when the interpreter shuts down.
 atexit.register(gc.collect)
-
-
-class HeldLevel(NamedTuple):
-    """An earlier level of the order, and the value that it must keep."""
-
-    level: Level
-    value: int
 
 
 @dataclass(frozen=True)
@@ -170,24 +161,16 @@ class Master:
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, NO_ITERATION_LIMIT)
         return self.value if value is None else value
 
-    def prices(self) -> tuple[Prices, Floats]:
-        """The prices at the last solution, and the duals of the convexity rows."""
+    def duals(self) -> tuple[Duals, Floats]:
+        """The duals of the last solution, and apart from them those of the convexity rows."""
         duals = np.array(self._lp.getDual())
         level_duals, rule_duals = np.split(-duals[self._owners :], [len(self.held)])
-        prices = Prices(self.space.problem, self.weights)
-        for dual, weights, (_, value) in zip(
-            level_duals.tolist(), self._held_weights, self.held, strict=True
-        ):
-            if dual > ZERO_DUAL:
-                prices.weights = prices.weights + dual * weights
-                prices.dual_constant += dual * value / UNIT
+        levels = {
+            held_name(self.held, i): dual for i, dual in enumerate(level_duals.tolist()) if dual > ZERO_DUAL
+        }
         active = np.flatnonzero(rule_duals > ZERO_DUAL)
-        for row, dual in zip(
-            map(self.rows.__getitem__, active.tolist()), rule_duals[active].tolist(), strict=True
-        ):
-            prices.dual_constant += dual * row.rhs
-            row.charge(prices, dual)
-        return prices, duals[: self._owners]
+        rows = list(map(self.rows.__getitem__, active.tolist()))
+        return Duals(levels, rows, rule_duals[active].tolist()), duals[: self._owners]
 
     def basis(self) -> Basis:
         columns, rows = self._lp.getBase()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
+from trackwindow.planning.master.duals import Duals
 from trackwindow.planning.master.lp import ZERO_VALUE, Master
 from trackwindow.planning.model.arrays import Floats
 from trackwindow.planning.model.columns import UNIT, Column, Solution, Support
@@ -29,6 +30,7 @@ ERROR_ABSOLUTE, ERROR_RELATIVE, ERROR_HIGHEST = 1e-4, 1e-9, 5e-3
 class DualBound:
     """A Lagrangian bound on a branch, in minutes, with the prices and owners' least costs behind it."""
 
+    duals: Duals
     prices: Prices
     branch: Branch
     min_cost: Floats
@@ -38,6 +40,13 @@ class DualBound:
 def rounding_error(minutes: float) -> float:
     """More than floating-point errors can add to a bound of this size, and far less than a second."""
     return min(ERROR_ABSOLUTE + ERROR_RELATIVE * abs(minutes), ERROR_HIGHEST)
+
+
+def rounded_up(bound: float, granularity: int) -> float:
+    """The least value in seconds that a bound in minutes leaves possible."""
+    if not math.isfinite(bound):
+        return bound
+    return math.ceil((bound - rounding_error(bound)) * UNIT / granularity) * granularity
 
 
 class Relaxation:
@@ -53,10 +62,7 @@ class Relaxation:
         self.support: Support | None = None
 
     def rounded_up(self, bound: float) -> float:
-        """The least value in seconds that a bound in minutes leaves possible."""
-        if not math.isfinite(bound):
-            return bound
-        return math.ceil((bound - rounding_error(bound)) * UNIT / self.granularity) * self.granularity
+        return rounded_up(bound, self.granularity)
 
     def solve(
         self,
@@ -108,11 +114,12 @@ class Relaxation:
         self, branch: Branch, timer: Timer, on_bound: Callable[[DualBound], None] | None
     ) -> tuple[Pricer, list[Column]]:
         """One round of pricing at the master's duals. Keeps its bound if that is the best so far."""
-        prices, limits = self.master.prices()
+        duals, limits = self.master.duals()
+        prices = duals.prices(self.space.problem, self.master.weights, self.master.held)
         pricer = Pricer(self.space, prices, branch, limits)
         columns = pricer.improving(timer, self.tuning.routes_per_pricing)
         if self.dual_bound is None or pricer.bound > self.dual_bound.value:
-            self.dual_bound = DualBound(prices, branch, pricer.min_cost, pricer.bound)
+            self.dual_bound = DualBound(duals, prices, branch, pricer.min_cost, pricer.bound)
             if on_bound:
                 on_bound(self.dual_bound)
         return pricer, columns

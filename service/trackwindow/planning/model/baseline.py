@@ -1,12 +1,18 @@
 """Each train's baseline: the legs that it has run, and the route that would count as no change."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
+from trackwindow.planning.model.days import published_legs
 from trackwindow.planning.model.movements import Movements
 from trackwindow.planning.model.slots import Slots, SlotTable
 from trackwindow.planning.model.times import instant, interval, seconds
 from trackwindow_contracts import InputError, Leg, Plan, Train
+
+# By day and train: the slots of the route that was last written into a plan, and its legs there.
+WrittenRoutes = dict[tuple[int, str], tuple[Slots, list[Leg]]]
 
 
 class TrainBaseline(NamedTuple):
@@ -20,10 +26,6 @@ class TrainBaseline(NamedTuple):
     ahead: tuple[Slots, ...] | None
 
 
-def published_legs(plan: Plan) -> dict[str, list[Leg]]:
-    return {route.train: route.legs for route in plan.routes} | {c.train: c.legs for c in plan.cancelled}
-
-
 def planned_baseline(table: SlotTable, planned: Slots, now: int) -> TrainBaseline:
     """The baseline of a day without a previous plan."""
     run = tuple(slot for slot in planned if table.departures[slot] < now)
@@ -33,17 +35,32 @@ def planned_baseline(table: SlotTable, planned: Slots, now: int) -> TrainBaselin
 class PublishedBaselines:
     """The day's previous plan, with each leg matched to today's slot: by id, or else by track and times."""
 
-    def __init__(self, table: SlotTable, movements: Movements, day: int, previous: Plan) -> None:
+    def __init__(
+        self, table: SlotTable, movements: Movements, day: int, previous: Plan, written: WrittenRoutes
+    ) -> None:
+        self._written = written
         self._movements = movements
         self._table, self._day = table, day
         self._legs = published_legs(previous)
         self._cancelled = {entry.train for entry in previous.cancelled}
-        self._by_id = self._match_ids(leg for legs in self._legs.values() for leg in legs)
-        self._claimed = set(self._by_id.values())
+
+    @cached_property
+    def _by_id(self) -> dict[str, int]:
+        known, legs = self._table.by_id[self._day], (leg for legs in self._legs.values() for leg in legs)
+        return {z.slot: known[z.slot] for z in legs if z.slot in known and self._matches(known[z.slot], z)}
+
+    @cached_property
+    def _claimed(self) -> set[int]:
+        return set(self._by_id.values())
 
     def of(self, train: Train, planned: Slots, now: int) -> TrainBaseline:
         if train.id not in self._legs:
             return TrainBaseline((), None)
+        slots, legs = self._written.get((self._day, train.id), ((), []))
+        if legs is self._legs[train.id] and train.id not in self._cancelled:
+            # This very list was written from this table, so nothing needs to be looked up.
+            departed = bisect_left(legs, now, key=lambda leg: instant(leg.departure))
+            return TrainBaseline(slots[:departed], tuple(zip(slots[departed:])))
         if train.max_delay_minutes is not None:
             return self._retimed(train, planned, now)
         legs = self._legs[train.id]
@@ -81,10 +98,6 @@ class PublishedBaselines:
             if same_run and leg.track in choices and late >= 0 and shift in (late, None):
                 return self._movements.number(slot, choices.index(leg.track), late)
         return None
-
-    def _match_ids(self, legs: Iterable[Leg]) -> dict[str, int]:
-        known = self._table.by_id[self._day]
-        return {z.slot: known[z.slot] for z in legs if z.slot in known and self._matches(known[z.slot], z)}
 
     def _equivalents(self, leg: Leg) -> Slots:
         if leg.slot in self._by_id:

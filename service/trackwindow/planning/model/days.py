@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from trackwindow.planning.model.times import FOREVER, Interval, instant, interval, overlap, seconds
-from trackwindow_contracts import OtherDays, Plan, Scenario, Timetable, coverage_of
+from trackwindow_contracts import Coverage, Leg, OtherDays, Plan, Scenario, Timetable, coverage_of
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,22 @@ class PlanningDay:
         return self.scenario.other_days or OtherDays()
 
     @cached_property
+    def covers(self) -> Coverage:
+        return coverage_of(self.timetable)
+
+    @cached_property
     def hours_of_traffic(self) -> Interval:
         """From the first departure to the latest that any train can arrive."""
-        timetable, start = self.timetable, coverage_of(self.timetable).start
+        timetable, start = self.timetable, self.covers.start
         times = [interval(slot.departure, slot.arrival) for slot in timetable.slots] or [
             interval(start, start)
         ]
         delay = max((seconds(train.max_delay_minutes or 0) for train in timetable.trains), default=0)
         return min(start for start, _ in times), max(end for _, end in times) + delay
+
+
+def published_legs(plan: Plan) -> dict[str, list[Leg]]:
+    return {route.train: route.legs for route in plan.routes} | {c.train: c.legs for c in plan.cancelled}
 
 
 def margin_during(days: Sequence[PlanningDay], own: PlanningDay, times: Interval) -> int:

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
-from trackwindow.planning.model.baseline import published_legs
-from trackwindow.planning.model.days import PlanningDay, margin_during
+from trackwindow.planning.model.days import PlanningDay, margin_during, published_legs
 from trackwindow.planning.model.imposed import impositions
 from trackwindow.planning.model.movements import NO_HEADWAY, Movement, Movements
 from trackwindow.planning.model.requests import WindowDemand

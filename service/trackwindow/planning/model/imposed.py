@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from trackwindow.planning.model.baseline import published_legs
-from trackwindow.planning.model.days import PlanningDay
+from trackwindow.planning.model.days import PlanningDay, published_legs
 from trackwindow.planning.model.times import FOREVER, Interval, instant, interval, overlap, seconds
 from trackwindow.planning.model.works import Imposed, Works, closed_tracks
-from trackwindow_contracts import ClosureInForce, KnownClosure, Leg, Slot
+from trackwindow_contracts import ClosureInForce, KnownClosure, Leg, Plan, Slot
 
 
 class Imposition(NamedTuple):
@@ -43,13 +42,19 @@ def released_trains(day: PlanningDay) -> dict[str, int]:
     if day.now == -FOREVER or not day.scenario.imposed:
         return {}
     baseline, margin = day.baseline, seconds(day.timetable.margin_minutes)
-    hasty = baseline.cancelled if baseline and not baseline.final else ()
+    hasty = baseline.cancelled if baseline and not baseline.final and _has_undecided_trains(baseline) else ()
     released = dict.fromkeys((entry.train for entry in hasty), day.urgent_now)
     new = [one for one in impositions(day) if not (baseline and _is_listed(one, baseline.closures))]
     for train, legs in _baseline_legs(day).items() if new else ():
         for moment in (moment for one in new for moment in _meetings(one, legs, margin)):
             released[train] = min(moment, released.get(train, day.urgent_now))
     return released
+
+
+def _has_undecided_trains(plan: Plan) -> bool:
+    return any(
+        not stage.proven for stage in plan.stages if stage.name.endswith(("_cancelled", "lost_minutes"))
+    )
 
 
 def _is_listed(one: Imposition, listed: Sequence[ClosureInForce]) -> bool:

@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from trackwindow.planning.cache import Cache
 from trackwindow.planning.model.arrays import Mask
+from trackwindow.planning.model.baseline import WrittenRoutes
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.fixed import FixedClosure, FixedLeg, fixed_closures, fixed_legs, fixed_stops
 from trackwindow.planning.model.movements import Movements
@@ -19,8 +21,8 @@ from trackwindow.planning.model.stations import StationCapacities, Stop
 from trackwindow.planning.model.successors import Successors
 from trackwindow.planning.model.times import Interval, interval, merged
 from trackwindow.planning.model.trains import TrainDemand, read_trains
+from trackwindow.planning.model.twins import Twins, alike_slots
 from trackwindow.planning.model.works import Key, Works
-from trackwindow_contracts import coverage_of
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,12 @@ class Problem:
     """
 
     days: Sequence[PlanningDay]
+    twins: Sequence[Twins]
     table: SlotTable
     movements: Movements
     capacities: StationCapacities
     successors: Successors
+    written: WrittenRoutes
     trains: Sequence[TrainDemand]
     requests: Sequence[WindowDemand]
     # The times for which all traffic is known.
@@ -101,19 +105,27 @@ class Problem:
 
 def known_times(days: Sequence[PlanningDay]) -> list[Interval]:
     """The times for which all traffic is known."""
-    covers = [cover for day in days for cover in (coverage_of(day.timetable), *day.others.covers)]
+    covers = [cover for day in days for cover in (day.covers, *day.others.covers)]
     return merged(interval(cover.start, cover.end) for cover in covers)
 
 
-def build_problem(days: Sequence[PlanningDay]) -> Problem:
+def build_problem(days: Sequence[PlanningDay], cache: Cache | None = None) -> Problem:
     """The problem before any rule is applied; `rules.formulate` then takes out what is fixed."""
-    table = SlotTable([day.timetable for day in days])
+    cache, timetables = cache or Cache(), [day.timetable for day in days]
+    alike = cache.get("alike slots", timetables, None, lambda: [alike_slots(one.slots) for one in timetables])
+    twins = [
+        Twins(day, own, [other for other in days if other is not day])
+        for day, own in zip(days, alike, strict=True)
+    ]
+    sets = [one.sets for one in twins]
+    table = cache.get("table", timetables, tuple(map(tuple, sets)), lambda: SlotTable(timetables, sets))
     coverage = known_times(days)
-    movements = Movements(table, [day.timetable for day in days])
+    movements = cache.get("movements", [table], None, lambda: Movements(table, timetables))
+    written = cache.get("written", [table], None, WrittenRoutes)
     trains = [
         demand
         for index, day in enumerate(days)
-        for demand in read_trains(index, day, RetimingSettings(table, movements, day, coverage))
+        for demand in read_trains(index, day, RetimingSettings(table, movements, day, coverage), written)
     ]
     requests = read_requests(days, coverage)
     capacities = StationCapacities(days, requests)
@@ -126,10 +138,12 @@ def build_problem(days: Sequence[PlanningDay]) -> Problem:
     past = table.departure < np.array(nows)[table.days]
     return Problem(
         days=days,
+        twins=twins,
         table=table,
         movements=movements,
         capacities=capacities,
-        successors=Successors(table),
+        successors=cache.get("successors", [table], None, lambda: Successors(table)),
+        written=written,
         trains=trains,
         requests=requests,
         coverage=coverage,

@@ -1,7 +1,7 @@
 """The slots of all days in one table."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -23,11 +23,17 @@ class SlotTable:
     Plural attributes are lists, for reading single values quickly; singular ones are arrays.
     """
 
-    def __init__(self, timetables: Sequence[Timetable]) -> None:
+    def __init__(self, timetables: Sequence[Timetable], twins: Sequence[Mapping[str, list[str]]]) -> None:
+        """`twins` has each day's sets of slots that count as one."""
         self.stations = Numbering()
         self.categories = Numbering({None: ANY_CATEGORY})
-        slots = [slot for timetable in timetables for slot in timetable.slots]
-        days = [day for day, timetable in enumerate(timetables) for _ in timetable.slots]
+        left_out = [{name for names in sets.values() for name in names[1:]} for sets in twins]
+        listed = [
+            [z for z in one.slots if z.id not in out] if out else one.slots
+            for one, out in zip(timetables, left_out, strict=True)
+        ]
+        slots = [slot for own in listed for slot in own]
+        days = [day for day, own in enumerate(listed) for _ in own]
         source = ints([self.stations[day, slot.from_] for day, slot in zip(days, slots, strict=True)])
         departure = instants([slot.departure for slot in slots])
         order = np.lexsort((departure, source))
@@ -46,6 +52,12 @@ class SlotTable:
         for index, slot in enumerate(self.given):
             self.by_id[self.days[index]][slot.id] = index
             self.on_track[slot.track].append(index)
+        # The slots that have room for more than one train, and for how many.
+        self.shared: dict[int, int] = {}
+        for by_id, sets in zip(self.by_id, twins, strict=True):
+            for first, names in sets.items():
+                by_id.update(dict.fromkeys(names, by_id[first]))
+                self.shared[by_id[first]] = len(names)
         self._on_tracks: dict[tuple[str, ...], Ints] = {}
 
     def __len__(self) -> int:

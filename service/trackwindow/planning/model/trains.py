@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise, product
+from operator import contains
 
-from trackwindow.planning.model.baseline import PublishedBaselines, TrainBaseline, planned_baseline
+from trackwindow.planning.model.baseline import (
+    PublishedBaselines,
+    TrainBaseline,
+    WrittenRoutes,
+    planned_baseline,
+)
 from trackwindow.planning.model.days import PlanningDay
 from trackwindow.planning.model.imposed import released_trains
 from trackwindow.planning.model.retiming import Retiming, RetimingSettings
@@ -58,7 +64,7 @@ class TrainDemand:
     def is_change(self, slots: Slots) -> bool:
         if self.baseline is None or len(slots) != len(self.baseline):
             return self.counts_changes
-        return not all(slot in same for slot, same in zip(slots, self.baseline, strict=True))
+        return not all(map(contains, self.baseline, slots))
 
     def unchanged_routes(self) -> list[Slots]:
         """The routes that count as no change, up to `MOST_UNCHANGED_ROUTES`."""
@@ -87,9 +93,13 @@ class TrainDemand:
         )
 
 
-def read_trains(index: int, day: PlanningDay, settings: RetimingSettings) -> list[TrainDemand]:
+def read_trains(
+    index: int, day: PlanningDay, settings: RetimingSettings, written: WrittenRoutes
+) -> list[TrainDemand]:
     table, released, urgent = settings.table, released_trains(day), settings.from_moment(day.urgent_now)
-    published = PublishedBaselines(table, settings.movements, index, day.baseline) if day.baseline else None
+    published = (
+        PublishedBaselines(table, settings.movements, index, day.baseline, written) if day.baseline else None
+    )
     demands = []
     for train in day.timetable.trains:
         planned = tuple(map(table.by_id[index].__getitem__, train.planned or ()))

@@ -15,6 +15,7 @@ MOST_NAMED = 8
 SEARCH_ENDED = {
     "time_limit": "The time ran out",
     "stopped": "The search was stopped",
+    "early": "This early answer went out",
     "lp_failure": "The LP solver failed",
     "too_many_windows": "The search met too many possible windows",
     "bound_discarded": "The search lost its proof to numerical trouble",

@@ -38,6 +38,10 @@ class TrainArrays:
             [float(sum(self.running[slot] for slot in d.run if not d.retiming)) for d in demands]
         )
 
+    def fingerprint(self) -> bytes:
+        """The same for two problems on one table only if their trains have the same graphs."""
+        return b"".join(value.tobytes() for value in vars(self).values() if isinstance(value, np.ndarray))
+
 
 class Graph:
     """The routes of some trains, with a node for each pair of a train and a slot that it can use.
@@ -103,6 +107,13 @@ class Graph:
     @cached_property
     def earliest_arrival(self) -> Floats:
         return self._by_period(np.zeros(len(self)), self.at(self.ends, self.arrival[self.ends]))
+
+    @cached_property
+    def latest_arrival(self) -> Ints:
+        """By train."""
+        latest = np.zeros(len(self.arrays.origin), dtype=np.int64)
+        np.maximum.at(latest, self.train[self.ends], self.arrival[self.ends])
+        return latest
 
     @cached_property
     def fewest_legs(self) -> Floats:

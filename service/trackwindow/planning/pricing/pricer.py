@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -117,7 +116,7 @@ class Pricer:
         found: list[Column] = []
         for train in np.flatnonzero(bounds < limits).tolist():
             timer.check()
-            for cost, slots in islice(self._router.routes(train, limits[train], timer), routes_each):
+            for cost, slots in self._router.few_routes(train, limits[train], timer, routes_each):
                 min_cost[train] = min(min_cost[train], cost)
                 found.append(route_column(self._problem, train, slots))
         return found

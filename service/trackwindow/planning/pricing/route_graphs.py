@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -44,10 +45,14 @@ class RouteGraphs:
             [demand.arrived or bool(demand.retiming) for demand in trains], dtype=np.bool_
         )
         self._max_travel = ints([demand.max_travel for demand in trains])
-        self._sections = Sections(problem, usable)
+        self._problem = problem
         self._tuning = tuning
         running = self.arrays.running
         self._least_running_share = (running / (running + problem.table.min_dwell)).min(initial=1.0)
+
+    @cached_property
+    def _sections(self) -> Sections:
+        return Sections(self._problem, self.usable)
 
     def copy(self) -> "RouteGraphs":
         twin = copy.copy(self)
@@ -58,7 +63,12 @@ class RouteGraphs:
 
     def build(self, timer: Timer) -> None:
         """Gives every train its first graph."""
-        self.widen(np.flatnonzero(~self.complete), timer)
+        self.widen(np.flatnonzero(~self.complete & (self.graph_of == NO_GRAPH)), timer)
+
+    def reach(self, horizons: Ints, timer: Timer) -> None:
+        """Widens the graphs that fall short of these horizons."""
+        trains = np.flatnonzero(~self.complete & (self.graph_of != NO_GRAPH) & (self.horizon < horizons))
+        self.widen(trains, timer, horizons[trains])
 
     def widen(self, trains: Ints, timer: Timer, horizons: Ints | None = None) -> None:
         """Moves the horizon of `trains` out by a step, or to the given `horizons`."""

@@ -4,6 +4,7 @@ Rules on a single train or window need no rows, since pricing makes no column th
 chain, dwell, travel, legs and category; retiming, stop, crossover and short turn; span, coverage and step.
 """
 
+from trackwindow.planning.cache import Cache
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.rules.after import After
 from trackwindow.planning.rules.capacity import Capacity
@@ -32,7 +33,8 @@ RULES: tuple[type[Rule], ...] = (
 )
 
 
-def formulate(problem: Problem) -> Formulation:
+def formulate(problem: Problem, cache: Cache | None = None) -> Formulation:
     """The problem under every rule, without the slots and times that fixed traffic rules out."""
-    rules = [rule(problem) for rule in RULES if rule.applies_to(problem)]
+    kinds = tuple(rule for rule in RULES if rule.applies_to(problem))
+    rules = (cache or Cache()).get("rules", [problem.table], kinds, lambda: [rule(problem) for rule in kinds])
     return Formulation(problem, rules).with_fixed_of(problem).around_fixed_traffic()

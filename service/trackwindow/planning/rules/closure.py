@@ -1,7 +1,7 @@
 """The closure rule (3.18)-(3.20), and the train-window cuts that strengthen it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -72,8 +72,11 @@ class Closure(Rule):
             windows = self._closed(usage, owner)
             near = self._used_slots_near(usage, owner)
             for slot, load in zip(near.tolist(), usage.load[near].tolist(), strict=True):
-                if load + _overlapping(windows, *table.times(slot)) > 1 + VIOLATION:
-                    yield Row(frozenset((slot,)), windows=self._overlapping_all(owner, *table.times(slot)))
+                if (
+                    load / table.shared.get(slot, 1) + _overlapping(windows, *table.times(slot))
+                    > 1 + VIOLATION
+                ):
+                    yield self._slot_row(owner, slot)
             for train, crossings in self._split_trains(usage, near):
                 if times := _most_violated(windows, crossings, CUT_VIOLATION):
                     yield self._cut(owner, train, *times)
@@ -87,11 +90,19 @@ class Closure(Rule):
     def rows_over(self, usage: Usage) -> Iterator[Row]:
         for owner in usage.windows:
             for slot in self._used_slots_near(usage, owner).tolist():
-                yield Row(
-                    frozenset((slot,)), windows=self._overlapping_all(owner, *self.problem.table.times(slot))
-                )
+                yield self._slot_row(owner, slot)
             for slot, crossings in self._retimed_legs_near(usage, owner).items():
                 yield from (self._band_row(owner, slot, *times) for (times,), _ in crossings)
+
+    def row_like(self, slots: Sequence[int], windows: Sequence[WindowTerm], train: int | None) -> Row | None:
+        if len(windows) != 1:
+            return None
+        owner, starts_before, ends_after, *_ = windows[0]
+        demand = self.problem.request(owner)
+        if train is not None:
+            return self._cut(owner, train, ends_after + demand.margin, starts_before - demand.margin)
+        is_closed = len(slots) == 1 and self.problem.table.given[slots[0]].track in demand.tracks
+        return self._slot_row(owner, slots[0]) if is_closed else None
 
     def constrain(self, schedule: Schedule) -> None:
         for owner, window in schedule.windows.items():
@@ -156,6 +167,13 @@ class Closure(Rule):
         slots = slots[in_play[slots]]
         return table.arrival[slots] + demand.margin, table.departure[slots] - demand.margin
 
+    def _slot_row(self, owner: int, slot: int) -> Row:
+        (term,), room = (
+            self._overlapping_all(owner, *self.problem.table.times(slot)),
+            self.problem.table.shared.get(slot, 1),
+        )
+        return Row(frozenset((slot,)), windows=(term._replace(coefficient=room),), rhs=room)
+
     def _closed(self, usage: Usage, owner: int) -> WindowValues:
         """The request's windows with their margins."""
         demand, windows = self.problem.request(owner), usage.windows[owner]
@@ -182,8 +200,13 @@ class Closure(Rule):
             entries = (entry for track in demand.tracks for entry in placed.traffic_on[track].around(*near))
             return [((leg.departure, leg.arrival), owner) for leg, owner in entries]
         table, users = self.problem.table, placed.users
-        on_tracks = (table.on_track.get(track, ()) for track in demand.tracks)
-        return [(table.times(slot), users[slot]) for slots in on_tracks for slot in slots if slot in users]
+        slots = [slot for track in demand.tracks for slot in table.on_track.get(track, ())]
+        shared = (
+            [(table.times(z), owner) for z in slots for owner in placed.sharers.get(z, ())]
+            if table.shared
+            else []
+        )
+        return [(table.times(slot), users[slot]) for slot in slots if slot in users] + shared
 
     def _used_slots_near(self, usage: Usage, owner: int) -> Ints:
         """The catalogue slots in use on the request's tracks, near its windows."""
@@ -241,7 +264,7 @@ class Closure(Rule):
         )
 
     def _split_trains(self, usage: Usage, slots: Ints) -> Iterator[tuple[int, Crossings]]:
-        """The trains that have several routes over `slots`."""
+        """The trains that have several routes over `slots`, or all if some of these are shared."""
         if not len(slots):
             return
         table = self.problem.table
@@ -251,8 +274,9 @@ class Closure(Rule):
         times: dict[int, dict[int, list[Interval]]] = defaultdict(lambda: defaultdict(list))
         for slot, route in zip(usage.leg_slot[legs].tolist(), usage.leg_route[legs].tolist(), strict=True):
             times[usage.routes[route].owner][route].append(table.times(slot))
+        has_shared = bool(table.shared) and not table.shared.keys().isdisjoint(slots.tolist())
         for train, by_route in times.items():
-            if len(by_route) > 1:
+            if len(by_route) > 1 or has_shared:
                 yield train, [(crossed, usage.route_values[route]) for route, crossed in by_route.items()]
 
     def _cut(self, owner: int, train: int, departure: int, arrival: int) -> TrainWindowCut:

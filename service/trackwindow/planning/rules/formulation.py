@@ -1,7 +1,8 @@
 """A problem together with its rules. The rest of the planner reaches the rules only through this."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.model.stations import Stop
 from trackwindow.planning.model.times import Interval
 from trackwindow.planning.rules.placement import Placement
+from trackwindow.planning.rules.prices import WindowTerm
 from trackwindow.planning.rules.rule import Obstacle, Row, Rule
 from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.usage import Usage
@@ -34,6 +36,7 @@ class Formulation:
     rules: Sequence[Rule]
     # What is in place around the problem, whatever its plan.
     fixed: Sequence[Placement] = ()
+    _routes: dict[RouteColumn, bool] = field(default_factory=dict, compare=False)
 
     def for_problem(self, problem: Problem, also_fixed: Placement | None = None) -> "Formulation":
         """The same rules and fixed traffic for other trains or requests on the same slots."""
@@ -48,6 +51,11 @@ class Formulation:
 
     def is_route(self, route: RouteColumn) -> bool:
         """Whether the train could take this route if only the fixed traffic ran."""
+        if (known := self._routes.get(route)) is None:
+            known = self._routes[route] = self._is_route(route)
+        return known
+
+    def _is_route(self, route: RouteColumn) -> bool:
         if not self.problem.is_route(route.owner, route.slots):
             return False
         if route.owner not in self.problem.timetabled and not route.stops:
@@ -85,8 +93,21 @@ class Formulation:
     def excluded_mask(self, obstacles: Iterable[Obstacle]) -> Mask:
         """Marks the slots that any of the obstacles excludes."""
         excluded = np.zeros(len(self.problem.table), dtype=np.bool_)
-        excluded[[slot for obstacle in obstacles for slot in self.slots_excluded_by(obstacle)]] = True
+        room, used = self.room_in_shared_slots(), Counter[int]()
+        slots: list[int] = []
+        for obstacle in obstacles:
+            if room and isinstance(obstacle, RouteColumn):
+                used.update(self.slots_excluded_by(obstacle))
+            else:
+                slots += self.slots_excluded_by(obstacle)
+        excluded[slots + [slot for slot, routes in used.items() if routes >= room.get(slot, 1)]] = True
         return excluded
+
+    def row_like(self, slots: Sequence[int], windows: Sequence[WindowTerm], train: int | None) -> Row | None:
+        return next(filter(None, (rule.row_like(slots, windows, train) for rule in self.rules)), None)
+
+    def room_in_shared_slots(self) -> Mapping[int, int]:
+        return next(filter(None, (rule.room_in_shared_slots() for rule in self.rules)), {})
 
     def window_edges(self, demand: WindowDemand, in_play: Mask) -> tuple[Ints, Ints]:
         starts, ends = zip(*(rule.window_edges(demand, in_play) for rule in self.rules), strict=True)

@@ -1,6 +1,6 @@
 """The head-on rule."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from trackwindow.planning.model.columns import Column, RouteColumn
 from trackwindow.planning.model.fixed import FixedLeg
@@ -8,6 +8,7 @@ from trackwindow.planning.model.movements import Band
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.retiming import Retiming
 from trackwindow.planning.rules.placement import Placement
+from trackwindow.planning.rules.prices import WindowTerm
 from trackwindow.planning.rules.rule import Obstacle, Row, Rule
 from trackwindow.planning.rules.schedule import Schedule
 from trackwindow.planning.rules.slot_pairs import SlotConflicts
@@ -36,6 +37,9 @@ class HeadOn(Rule):
 
     def rows_over(self, usage: Usage) -> Iterable[Row]:
         return self._opposing.rows_over(usage)
+
+    def row_like(self, slots: Sequence[int], windows: Sequence[WindowTerm], train: int | None) -> Row | None:
+        return None if windows else self._opposing.row_like(slots)
 
     def constrain(self, schedule: Schedule) -> None:
         self._opposing.constrain(schedule)

@@ -37,7 +37,7 @@ class Headway(Rule):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         # The slots that catalogue trains may pick, in place of their owners.
-        self._catalogue: dict[str, TrackTraffic] = defaultdict(TrackTraffic)
+        self._catalogue: dict[str, TrackTraffic] = defaultdict(lambda: TrackTraffic([]))
         for slot in np.flatnonzero(~problem.movements.reserved).tolist():
             movement = problem.movements.of(slot)
             self._catalogue[movement.track].add(movement, slot)
@@ -84,11 +84,10 @@ class Headway(Rule):
             return
         margin, traffic = self.problem.movements.longest_headway, placed.traffic_on
         legs = list(map(self.problem.movements.of, column.slots))
-        for leg in legs:
-            if leg.track in traffic:
-                for other, owner in traffic[leg.track].around(leg.departure - margin, leg.arrival + margin):
-                    if not (leg.booked and other.booked) and _too_close(leg, other):
-                        yield owner
+        for leg in legs if placed.may_have_legs else ():
+            for other, owner in traffic[leg.track].around(leg.departure - margin, leg.arrival + margin):
+                if not (leg.booked and other.booked) and _too_close(leg, other):
+                    yield owner
         if len({leg.track for leg in legs}) < len(legs) and any(
             one.track == other.track and _too_close(one, other) for one, other in combinations(legs, 2)
         ):
@@ -105,13 +104,12 @@ class Headway(Rule):
 
     def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterator[Band]:
         traffic, margin = placed.traffic_on, self.problem.movements.longest_headway
-        for slot, choice, leg in retiming.options:
-            if leg.track in traffic:
-                latest = leg.arrival + retiming.max_delay + margin
-                for other, _ in traffic[leg.track].around(leg.departure - margin, latest):
-                    least, most = _shifts_too_close(leg, other)
-                    if most >= 0:
-                        yield Band(slot, choice, max(least, leg.booked and other.booked), most)
+        for slot, choice, leg in retiming.options if placed.may_have_legs else ():
+            latest = leg.arrival + retiming.max_delay + margin
+            for other, _ in traffic[leg.track].around(leg.departure - margin, latest):
+                least, most = _shifts_too_close(leg, other)
+                if most >= 0:
+                    yield Band(slot, choice, max(least, leg.booked and other.booked), most)
 
     def _near(self, leg: Movement) -> list[int]:
         margin = self.problem.movements.longest_headway

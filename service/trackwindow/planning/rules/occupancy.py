@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import partial
 
-from trackwindow.planning.model.columns import Column
+from trackwindow.planning.model.columns import Column, RouteColumn
 from trackwindow.planning.model.requests import WindowDemand
 from trackwindow.planning.model.times import Interval
 from trackwindow.planning.rules.formulation import Formulation, without_times
@@ -18,30 +18,48 @@ class Occupancy:
         self._formulation = formulation
         self.placed = Placement(formulation.problem, columns)
         self._excluded: Counter[int] | None = None
+        self._room = formulation.room_in_shared_slots()
 
     @property
     def excluded_slots(self) -> Counter[int]:
         """For each listed slot that no further route may use, how many placed columns exclude it."""
         # Counted on first use, since placing windows does not need it.
         if self._excluded is None:
-            excluded_by = self._formulation.slots_excluded_by
             self._excluded = Counter(
-                [z for column in self.placed.columns.values() for z in excluded_by(column)]
+                [z for column in self.placed.columns.values() for z in self._taken(column)]
             )
+            self._excluded.update(self._full(self._room))
         return self._excluded
 
     def add(self, column: Column) -> None:
         self.placed.add(column)
         if self._excluded is not None:
-            self._excluded.update(self._formulation.slots_excluded_by(column))
+            self._excluded.update(self._taken(column) + self._filled_by(column))
 
     def remove(self, column: Column) -> None:
-        self.placed.remove(column)
         if self._excluded is not None:
-            for slot in self._formulation.slots_excluded_by(column):
+            for slot in self._taken(column) + self._filled_by(column):
                 self._excluded[slot] -= 1
                 if not self._excluded[slot]:
                     self._excluded.pop(slot)
+        self.placed.remove(column)
+
+    def _taken(self, column: Column) -> list[int]:
+        """The slots that the column excludes by itself."""
+        slots = self._formulation.slots_excluded_by(column)
+        return (
+            [z for z in slots if z not in self._room]
+            if self._room and isinstance(column, RouteColumn)
+            else slots
+        )
+
+    def _filled_by(self, column: Column) -> list[int]:
+        if not (self._room and isinstance(column, RouteColumn)):
+            return []
+        return [z for z in column.slots if z in self._room and len(self.placed.sharers[z]) == self._room[z]]
+
+    def _full(self, slots: Iterable[int]) -> list[int]:
+        return [slot for slot in slots if len(self.placed.sharers.get(slot, ())) >= self._room[slot]]
 
     def fits(self, column: Column) -> bool:
         """Whether the column, whose owner has none placed, obeys every rule beside the placed ones."""

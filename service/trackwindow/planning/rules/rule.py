@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Container, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import ClassVar, Self
@@ -111,6 +111,14 @@ class Rule(ABC):
     def slots_excluded_by(self, obstacle: Obstacle) -> Iterable[int]:
         """The listed slots that no other train may use beside the obstacle."""
         return ()
+
+    def row_like(self, slots: Sequence[int], windows: Sequence[WindowTerm], train: int | None) -> Row | None:
+        """The row of this rule that an earlier search's corresponds to, if one holds today."""
+        return None
+
+    def room_in_shared_slots(self) -> Mapping[int, int]:
+        """For each slot that several routes may use, how many of them it takes to exclude it."""
+        return {}
 
     def bands_barred_by(self, placed: Placement, retiming: Retiming) -> Iterable[Band]:
         """The retimed slots that a timetabled train may not use beside the placed columns."""

@@ -1,7 +1,7 @@
 """Pairs of slots that exclude each other, for the rules that are stated as such pairs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from trackwindow.planning.model.arrays import ints
 from trackwindow.planning.model.movements import Band
@@ -28,6 +28,9 @@ class SlotConflicts:
         """The slots in conflict with any of `slots`."""
         neighbours = self._neighbours
         return [other for slot in slots if slot in neighbours for other in neighbours[slot]]
+
+    def row_like(self, slots: Sequence[int]) -> Row | None:
+        return Row(frozenset(slots)) if len(slots) == 2 and slots[1] in self.of(slots[:1]) else None
 
     def constrain(self, schedule: Schedule) -> None:
         for slot, as_booked in schedule.as_booked.items():

@@ -4,22 +4,31 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
+from trackwindow.planning.cache import Cache
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.tie_break import break_ties
 from trackwindow.planning.heuristics.warm_start import StartColumns, previous_windows
 from trackwindow.planning.heuristics.working_plan import WorkingPlan
 from trackwindow.planning.incidents import OutOfTimeError, SearchAbortedError
+from trackwindow.planning.limits import ServiceLimits
 from trackwindow.planning.model.columns import Solution, WindowColumn
 from trackwindow.planning.model.order import Level
+from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.formulation import Formulation
-from trackwindow.planning.search.bounds import Bounds
+from trackwindow.planning.search.bounds import Bounds, LevelResult
+from trackwindow.planning.search.early import EarlyEnd
 from trackwindow.planning.search.lexicographic import LexicographicSearch, OnProgress
 from trackwindow.planning.search.partwise import PartwiseSearch
+from trackwindow.planning.search.proofs import Notes, Recollection
+from trackwindow.planning.search.proven_parts import ProvenPart
 from trackwindow.planning.search.rostering import bounds_without_trains, counts_grants, roster_for
 from trackwindow.planning.search.safeguards import GREEDY_GRACE_SECONDS, Safeguards
+from trackwindow.planning.search.standing import standing_bounds
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
 
@@ -45,20 +54,40 @@ class Driver:
         starts: Sequence[StartColumns],
         tuning: Tuning,
         timer: Timer,
+        recollection: Recollection | None = None,
     ) -> None:
         """Builds the graphs and the first plan."""
-        self._order, self._tuning, self._timer = order, tuning, timer
+        service = self._service = ServiceLimits.of(timer.limits)
+        self.early = EarlyEnd(order, timer, service.early_after)
+        self._order, self._tuning, self._timer = order, tuning, self.early.timer
+        self._recollection, self.notes = recollection, Notes()
         problem = formulation.problem
-        self.space = space = SearchSpace(formulation, RouteGraphs(problem, problem.usable, tuning))
-        self.bounds = Bounds(space, order)
         grace = timer.with_grace(GREEDY_GRACE_SECONDS)
-        with suppress(OutOfTimeError):
-            space.graphs.build(grace.share(GRAPH_SHARE))
+        self.space = space = SearchSpace(
+            formulation, _graphs(problem, tuning, service.cache, grace.share(GRAPH_SHARE))
+        )
+        self.bounds = Bounds(space, order)
         granted = previous_windows(problem)
         self._likely_windows = [*granted, *(window for start in starts for window in start.windows)]
-        greedy = Greedy(space, [*granted, *(route for start in starts for route in start.routes)])
+        routes = [route for start in starts for route in start.routes]
+        greedy = (
+            Greedy(space, [*granted, *routes])
+            if service.additions is None
+            else Greedy(space, granted).adopt(routes)
+        )
         first = greedy.route_the_rest(grace, widen=True) if tuning.greedy else greedy.solution
         self.incumbent = Incumbent(formulation, order, first)
+        self._standing = standing_bounds(space, order, service.additions) if service.additions else {}
+        values = (
+            tuple(self._standing.get(level, space.trivial_bound(level)) for level in order)
+            if self._standing
+            else ()
+        )
+        self.bounds.results += [
+            LevelResult(index, values[index], values[:index], 0.0, None)
+            for index, level in enumerate(order)
+            if level in self._standing
+        ]
 
     def run(self, on_progress: OnProgress | None) -> Solution:
         shrunk = (self._search_partwise if self.space.problem.timetabled else self._search)(on_progress)
@@ -67,10 +96,22 @@ class Driver:
 
     def _search_partwise(self, on_progress: OnProgress | None) -> SearchSpace:
         timer = self._timer.share(1 - PARTWISE_EXPLANATION_SHARE)
-        search = PartwiseSearch(
-            self.space, self._order, self.incumbent.solution, self._tuning, 0, on_progress
-        )
+
+        def report(level: Level, value: int, bound: int) -> None:
+            score = search.plan.score
+            proven = score[: self._order.index(level)]
+            self.early.watch(score, lambda: [*proven, *self.bounds.for_score(score)[len(proven) :]])
+            if on_progress:
+                on_progress(level, value, bound)
+
+        search = PartwiseSearch(self.space, self._order, self.incumbent.solution, self._tuning, 0, report)
+        service, table = self._service, self.space.problem.table
+        if additions := service.additions:
+            search.take_over(
+                service.cache.get("parts", [table], additions.search, list[ProvenPart]), additions.requests
+            )
         self.bounds.results += search.run(timer, self._likely_windows)
+        service.cache.put("parts", [table], service.search, search.proven_parts())
         self.incumbent.offer(search.plan.solution)
         return self.space
 
@@ -92,11 +133,12 @@ class Driver:
         """Passes over the order, each from the first unproven level on. Gives the last one's space."""
         timer = self._timer
         roster, floors = self._settle_works()
+        floors = self._standing or floors
         reserve = EXPLANATION_SHARE * timer.left()
         given, full_passes, was_full = 0, 0, False
         while True:
             space = self.space.copy()
-            search = LexicographicSearch(space, self._order, self.incumbent, self._tuning, on_progress)
+            search = self._new_pass(space, on_progress)
             search.floors = floors
             results = search.run(
                 timer,
@@ -106,6 +148,7 @@ class Driver:
                 likely_windows=roster or self._likely_windows,
             )
             self.bounds.results += results
+            self._take_notes(search.notes, space)
             proven = self.bounds.proven(self.incumbent.score)
             was_full = given + len(results) == len(self._order)
             full_passes += was_full
@@ -113,3 +156,37 @@ class Driver:
             if all(proven) or full_passes == MOST_FULL_PASSES or timer.left() <= needed:
                 return space
             given = proven.index(False)
+
+    def _new_pass(self, space: SearchSpace, on_progress: OnProgress | None) -> LexicographicSearch:
+        def report(level: Level, value: int, bound: int) -> None:
+            score = self.incumbent.score
+            known = Bounds(self.space, self._order, [*self.bounds.results, *search.results])
+            self.early.watch(score, lambda: known.for_score(score))
+            if on_progress:
+                on_progress(level, value, bound)
+
+        reports = on_progress or self.early.is_wanted
+        search = LexicographicSearch(
+            space, self._order, self.incumbent, self._tuning, report if reports else None
+        )
+        search.recollection, search.in_haste = self._recollection, self.early.is_wanted
+        return search
+
+    def _take_notes(self, notes: Notes, space: SearchSpace) -> None:
+        self.notes.proofs |= notes.proofs
+        self.notes.pool = self.notes.pool if self.notes.pool.columns else notes.pool
+        known = self.notes.horizons
+        self.notes.horizons = (
+            space.graphs.horizon if known is None else np.maximum(known, space.graphs.horizon)
+        )
+
+
+def _graphs(problem: Problem, tuning: Tuning, cache: Cache, timer: Timer) -> RouteGraphs:
+    """Each train's first graph, as far as the time allows."""
+    new = RouteGraphs(problem, problem.usable, tuning)
+    graphs = cache.get(
+        "graphs", [problem.table], (new.arrays.fingerprint(), new.usable.tobytes()), lambda: new
+    )
+    with suppress(OutOfTimeError):
+        graphs.build(timer)
+    return graphs.copy()

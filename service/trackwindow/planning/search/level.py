@@ -12,9 +12,10 @@ from trackwindow.planning.master.relaxation import DualBound, Relaxation
 from trackwindow.planning.model.columns import UNIT, Solution
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.model.times import FOREVER
+from trackwindow.planning.pricing.labelling import TooManyRoutesError
 from trackwindow.planning.pricing.restrictions import Branch
-from trackwindow.planning.pricing.routes import TooManyRoutesError
 from trackwindow.planning.search.fixing import pricer_within_gap, widen_to_gap
+from trackwindow.planning.search.proofs import Proof
 from trackwindow.planning.search.tree import Tree
 from trackwindow.planning.timer import Timer
 
@@ -53,6 +54,12 @@ class LevelSearch:
         if self.root and self.relaxation.rounded_up(self.root.value) > self.best:
             return True
         return self.tree is not None and not self.tree.surviving_branches()
+
+    def proof(self) -> Proof | None:
+        """A proof that can be checked again. SCIP's on enumerated columns cannot."""
+        if self.root and self.relaxation.rounded_up(self.root.value) >= self.best:
+            return Proof(self.best, {(): self.root.duals})
+        return self.tree.proof() if self.tree and self.proven else None
 
     def solve_root(self, timer: Timer) -> None:
         self.relaxation.solve({}, timer, self.best, self._take_root_bound)

@@ -9,9 +9,10 @@ from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.local_search import LocalSearch
 from trackwindow.planning.heuristics.weighted_dive import WeightedDive, first_criterion
 from trackwindow.planning.incidents import SearchAbortedError, log_incident
-from trackwindow.planning.master.lp import HeldLevel, Master
+from trackwindow.planning.master.duals import HeldLevel
+from trackwindow.planning.master.lp import Master
 from trackwindow.planning.master.pool import Pool
-from trackwindow.planning.master.relaxation import Relaxation
+from trackwindow.planning.master.relaxation import DualBound, Relaxation
 from trackwindow.planning.model.arrays import Floats
 from trackwindow.planning.model.columns import UNIT, Column, Cost
 from trackwindow.planning.model.order import Level, no_worse, repeated_level
@@ -20,6 +21,7 @@ from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.search.bounds import LevelResult
 from trackwindow.planning.search.fixing import fix_by_reduced_cost
 from trackwindow.planning.search.level import LevelSearch
+from trackwindow.planning.search.proofs import Notes, ProofCheck, Recollection
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
 
@@ -32,6 +34,7 @@ WIDE_GAP = 0.002
 # With more surviving branches than this, reduced-cost fixing uses the root's bound alone.
 MOST_FIXING_BOUNDS = 40
 NEIGHBOURHOOD_NODES = 10
+HASTY_NEIGHBOURHOOD = 30
 # An artificial variable's first penalty, on a count and on minutes.
 COUNT_PENALTY, MINUTES_PENALTY = 100.0, 1e4
 
@@ -45,6 +48,14 @@ class _Attempt(NamedTuple):
     bound: int
     value: int
     unproven_reason: str | None = None
+
+
+class _Solved(NamedTuple):
+    """A finished level with its value, and bounds whose branches hold every plan of that value."""
+
+    level: Level
+    value: int
+    bounds: Sequence[DualBound]
 
 
 class LexicographicSearch:
@@ -64,12 +75,18 @@ class LexicographicSearch:
         self.pool = Pool()
         # Bounds on some levels. Each holds for plans that are at those of them before it.
         self.floors: Mapping[Level, int] = {}
+        # What an earlier search has learnt, and what this one has.
+        self.recollection: Recollection | None = None
+        self.notes = Notes()
+        # Whether any plan that settles the counts is wanted before a good one.
+        self.in_haste = False
+        self._is_pool_recalled = False
         self.results: list[LevelResult] = []
         # The value of each finished level, and those of them that need a row to keep it.
         self._values: list[int] = []
         self._held: list[HeldLevel] = []
         self._branches: Sequence[Branch] = [{}]
-        self._previous: LevelSearch | None = None
+        self._previous: _Solved | None = None
         self._dived_for: Level | None = None
 
     def run(
@@ -91,11 +108,16 @@ class LexicographicSearch:
         for index in range(given):
             self._hold(index, self.incumbent.score[index])
         if self._tuning.dives and not proof_only:
-            dive = WeightedDive(
-                self._local, self._order, given, self._master, partial(self._report_first, given), self.floors
-            )
+            report = partial(self._report_first, given)
+            dive = WeightedDive(self._local, self._order, given, self._master, report, self._expected())
+            if self.in_haste:
+                hasty = replace(
+                    self._tuning, neighbourhood=min(self._tuning.neighbourhood, HASTY_NEIGHBOURHOOD)
+                )
+                replace(dive, local=replace(self._local, tuning=hasty)).search_around_few_drops(timer)
             self.pool = dive.run(likely_windows, timer) or self.pool
             self._dived_for = dive.dived_for
+            self.notes.pool = self.pool
         results = self.results
         all_proven = True
         for index in range(given, len(self._order)):
@@ -109,6 +131,13 @@ class LexicographicSearch:
             if not no_worse(self.incumbent.score, self._values):
                 break
         return results
+
+    def _expected(self) -> dict[Level, int]:
+        """Values that are proven, or likely, to be the least."""
+        recalled = {
+            level: self.recollection.value_of(level.name) for level in self._order if self.recollection
+        }
+        return {level: value for level, value in recalled.items() if value is not None} | dict(self.floors)
 
     def _time_for(self, index: int, timer: Timer, reserve: float, *, proof_only: bool) -> Timer:
         requests = zip(self.incumbent.solution.windows, self._space.problem.requests, strict=True)
@@ -147,6 +176,8 @@ class LexicographicSearch:
         search, reason = None, None
         try:
             timer.check()
+            if after_proofs and self._is_proven_again(index, timer):
+                return _Attempt(self.incumbent.score[index], self.incumbent.score[index])
             if not after_proofs and self._tuning.dives:
                 # The earlier values are loose, so a dive would rarely keep them; small neighbourhoods can.
                 report = partial(self._report, index, bound)
@@ -164,17 +195,49 @@ class LexicographicSearch:
                 "bound_discarded", "a bound exceeds a feasible value, and is discarded", stage=level.name
             )
             return _Attempt(bound, self.incumbent.score[index], "bound_discarded")
-        self._previous, self.pool = search, search.relaxation.master.pool(search.basis)
+        self._previous = _Solved(level, search.best, _fixing_bounds(search))
+        self.pool = search.relaxation.master.pool(search.basis)
+        if not self.notes.pool.columns or level is first_criterion(self._order):
+            self.notes.pool = self.pool
+        if proof := search.proof():
+            self.notes.proofs[level.name] = proof
         if search.tree and not level.is_count:
             self._branches = search.tree.surviving_branches()
         return _Attempt(int(search.bound), search.best, None if search.proven else reason)
 
-    def _start_level(self, index: int, bound: int, timer: Timer) -> LevelSearch:
-        level, space = self._order[index], self._space
+    def _is_proven_again(self, index: int, timer: Timer) -> bool:
+        """Whether the earlier search's proof of the incumbent's value still holds."""
+        level, value, recollection = self._order[index], self.incumbent.score[index], self.recollection
+        if not (recollection and recollection.value_of(level.name) == value):
+            return False
+        self._recall_horizons(timer)
+        self._prepare_space(index, timer)
+        proof, check = (
+            recollection.proof_of(level.name),
+            ProofCheck(self._space, level, self._held, self.incumbent.solution, value),
+        )
+        if not (proof and (bounds := check.surviving(proof, self._branches, timer))):
+            return False
+        self.notes.proofs[level.name] = proof
+        self._previous = _Solved(level, value, bounds)
+        if not level.is_count:
+            self._branches = [bound.branch for bound in bounds]
+        return True
+
+    def _recall_horizons(self, timer: Timer) -> None:
+        if self.recollection:
+            self._space.graphs.reach(self.recollection.horizons, timer)
+
+    def _prepare_space(self, index: int, timer: Timer) -> None:
         self._fix_by_previous_level(timer)
         length_counts = any(one.cost is Cost.WINDOW_LENGTH for one in self._order[: index + 1])
-        if length_counts and not space.windows_extended:
-            space.extend_windows()
+        if length_counts and not self._space.windows_extended:
+            self._space.extend_windows()
+
+    def _start_level(self, index: int, bound: int, timer: Timer) -> LevelSearch:
+        level, space = self._order[index], self._space
+        self._recall_horizons(timer)
+        self._prepare_space(index, timer)
         penalty = COUNT_PENALTY if level.is_count else MINUTES_PENALTY
         master = self._master(level.weights(space.problem.owners), penalty)
         relaxation = Relaxation(master, space.granularity(level), self._tuning)
@@ -205,22 +268,25 @@ class LexicographicSearch:
 
     def _fix_by_previous_level(self, timer: Timer) -> None:
         """Drops the columns that no plan with the previous level's value can use."""
-        search, self._previous = self._previous, None
-        if search is None:
+        solved, self._previous = self._previous, None
+        if solved is None or not solved.bounds:
             return
-        bounds = search.tree.dual_bounds() if search.tree else None
-        if not bounds or len(bounds) > MOST_FIXING_BOUNDS:
-            if search.root is None:
-                return
-            bounds = [search.root]
         # On a count, a gap of 1 or more rules out next to nothing.
-        if not search.level.is_count or search.best / UNIT - min(bound.value for bound in bounds) < 1:
-            remaining = fix_by_reduced_cost(self._space, bounds, search.best, self.pool.columns, timer)
+        if not solved.level.is_count or solved.value / UNIT - min(bound.value for bound in solved.bounds) < 1:
+            remaining = fix_by_reduced_cost(
+                self._space, solved.bounds, solved.value, self.pool.columns, timer
+            )
             self.pool = self.pool.only(remaining)
+            # Recalled columns would be from before the fixing.
+            self._is_pool_recalled |= not solved.level.counts_drops
 
     def _master(self, weights: Floats, penalty: float) -> Master:
         master = Master(self._space, weights, self._held, penalty)
         master.load(self.pool)
+        if self.recollection and not self._is_pool_recalled:
+            self._is_pool_recalled = True
+            master.add_columns(map(self._space.as_candidate, self.recollection.pool.columns))
+            master.add_rows(self.recollection.pool.rows)
         master.add_columns(map(self._space.as_candidate, self.incumbent.solution))
         return master
 
@@ -241,3 +307,10 @@ class LexicographicSearch:
             if self.incumbent.score[index] > bound:
                 self._report(index, bound)
                 return
+
+
+def _fixing_bounds(search: LevelSearch) -> list[DualBound]:
+    bounds = search.tree.dual_bounds() if search.tree else None
+    if bounds and len(bounds) <= MOST_FIXING_BOUNDS:
+        return bounds
+    return [search.root] if search.root else []

@@ -62,10 +62,21 @@ class Parts:
         ideal: Ints = self._ideal[list(owners)].sum(axis=0)
         return ideal
 
+    def add_proven(self, owners: list[int], bounds: Sequence[int]) -> None:
+        """Makes a part of owners that are in none, with bounds on its first levels."""
+        part = Part(owners, self.ideal_of(owners))
+        self._part_of.update(dict.fromkeys(owners, part))
+        self.raise_bound(part, bounds)
+        for owner in (owner for owner in owners if owner >= len(self._problem.trains)):
+            self.contested.update(self._problem.options_on.near_works(self._problem.request(owner)))
+
+    def proven(self) -> list[Part]:
+        return [part for part in dict.fromkeys(self._part_of.values()) if self.first_gap(part) is None]
+
     def troubled(self) -> list[int]:
         """The owners that are short of their ideal, unless their part is proven best."""
         short = (self._plan.shares != self._ideal)[:, self._given :].any(axis=1)
-        proven = {part for part in set(self._part_of.values()) if self.first_gap(part) is None}
+        proven = set(self.proven())
         return [owner for owner in np.flatnonzero(short).tolist() if self._part_of.get(owner) not in proven]
 
     def first_gap(self, part: Part) -> int | None:

@@ -23,6 +23,7 @@ from trackwindow.planning.search.bounds import LevelResult
 from trackwindow.planning.search.lexicographic import LexicographicSearch, OnProgress
 from trackwindow.planning.search.mixed_part import OutsidersInTheWayError, PartIncumbent
 from trackwindow.planning.search.parts import Part, Parts
+from trackwindow.planning.search.proven_parts import ProvenPart
 from trackwindow.planning.search.rostering import bounds_without_trains, counts_grants, roster_for
 from trackwindow.planning.search.time_slices import TimeSlices
 from trackwindow.planning.timer import Timer
@@ -60,11 +61,33 @@ class PartwiseSearch:
         self._parts = Parts(self.plan, given)
         self._slices = TimeSlices(self.plan, self._parts, tuning)
         self._seconds = [0.0] * len(order)
+        self._earlier: list[ProvenPart] = []
+        self._standing: list[tuple[list[int], list[int]]] = []
+
+    def take_over(self, parts: Sequence[ProvenPart], added: frozenset[str]) -> None:
+        """Starts from an earlier search's parts. Since then, only these requests have been added."""
+        for part in parts:
+            if standing := part.today(self.plan, added):
+                self._earlier.append(part)
+                self._standing.append(standing)
+
+    def proven_parts(self) -> list[ProvenPart]:
+        """This search's, and those taken over that it has not proven anew."""
+        own = [part.owners for part in self._parts.proven()]
+        taken = {owner for owners in own for owner in owners}
+        earlier = (
+            part
+            for part, (owners, _) in zip(self._earlier, self._standing, strict=True)
+            if taken.isdisjoint(owners)
+        )
+        return [*(ProvenPart.of(self.plan, owners) for owners in own), *earlier]
 
     def run(self, timer: Timer, likely_windows: Sequence[WindowColumn] = ()) -> list[LevelResult]:
         began, reason = timer.elapsed(), None
         with suppress(OutOfTimeError):
             self._parts.find_ideals(timer)
+            for owners, bounds in self._standing:
+                self._parts.add_proven(owners, bounds)
             if self._tuning.greedy:
                 self.plan.reinsert_each(
                     [o for o in self._parts.troubled() if o in self._problem.timetabled], timer

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 
 from trackwindow.planning.heuristics.dive import Dive
 from trackwindow.planning.master.branching import Split, splits
+from trackwindow.planning.master.duals import Duals
 from trackwindow.planning.master.lp import Basis
 from trackwindow.planning.master.relaxation import DualBound, Relaxation
 from trackwindow.planning.model.columns import UNIT, Solution
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.restrictions import Branch
+from trackwindow.planning.search.proofs import MOST_LEAVES, Proof
 from trackwindow.planning.timer import Timer
 
 # Reliability branching: at each node, up to this many splits are probed, until each has this many probes.
@@ -51,6 +53,7 @@ class Tree:
         self._relaxation, self._level, self._cutoff, self._offer = relaxation, level, cutoff, offer
         self._open = [Node(bound, age, branch) for age, branch in enumerate(roots)]
         self._leaves: list[Node] = []
+        self._closed: list[tuple[Branch, Duals | None]] = []
         self._age = 0
         self._pseudocosts: dict[Hashable, list[tuple[float, float]]] = defaultdict(list)
 
@@ -71,7 +74,12 @@ class Tree:
     def dual_bounds(self) -> list[DualBound] | None:
         """A dual bound for each surviving branch, if all have one."""
         found = [node.dual_bound for node in self._surviving((*self._leaves, *self._open))]
-        return [bound for bound in found if bound] if all(found) else None
+        return list({id(bound): bound for bound in found if bound}.values()) if all(found) else None
+
+    def proof(self) -> Proof | None:
+        """That of the incumbent's value, once the tree is exhausted."""
+        waiting = [(node.branch, node.dual_bound.duals if node.dual_bound else None) for node in self._open]
+        return Proof.of(self._cutoff(), [*self._closed, *waiting])
 
     def expand(self, timer: Timer, *, dives: bool) -> None:
         """Solves the open node with the lowest bound, and splits it unless that settles it."""
@@ -79,9 +87,11 @@ class Tree:
         if node.basis:
             relaxation.master.restore(node.basis)
         bound = max(node.bound, relaxation.solve(node.branch, timer, self._cutoff()))
-        dual_bound = relaxation.dual_bound
+        dual_bound = max(filter(None, (relaxation.dual_bound, node.dual_bound)), key=lambda one: one.value)
         self._offer(relaxation.integral_solution())
         children = self._children(node.branch, bound, timer, dives=dives)
+        for child in children:
+            child.dual_bound = dual_bound
         # The node is closed only now, since running out of time above must leave it open.
         heapq.heappop(self._open)
         for child in children:
@@ -90,6 +100,8 @@ class Tree:
             self._leaves = self._surviving(
                 [*self._leaves, Node(bound, 0, node.branch, dual_bound=dual_bound)]
             )
+            if len(self._closed) <= MOST_LEAVES:
+                self._closed.append((node.branch, dual_bound.duals))
 
     def _children(self, branch: Branch, bound: float, timer: Timer, *, dives: bool) -> list[Node]:
         relaxation = self._relaxation
@@ -103,9 +115,9 @@ class Tree:
             self._offer(Dive(relaxation, self._level, timer, self._cutoff()).run(branch))
         split = self._best_split(major or minor, branch, basis, value, timer)
         children = []
-        for side in (split.lighter, split.heavier):
+        for child in split.children(branch):
             self._age -= 1
-            children.append(Node(bound, self._age, {**branch, split.owner: side}, basis))
+            children.append(Node(bound, self._age, child, basis))
         return children
 
     def _surviving(self, nodes: Iterable[Node]) -> list[Node]:
