@@ -16,8 +16,6 @@ from trackwindow_contracts.fields import Place, text_fault
 from trackwindow_contracts.lenient import as_text
 from trackwindow_contracts.limits import MAX_EVENT_ID_LENGTH
 from trackwindow_contracts.messages import COMMAND_TYPES, Command
-from trackwindow_contracts.scenario import Timetable
-from trackwindow_contracts.service_days import own_trains_only
 from trackwindow_contracts.validation import validate_command
 
 _LONGEST_ATTRIBUTE = 16 * MAX_EVENT_ID_LENGTH
@@ -76,17 +74,13 @@ def decode_envelope(raw: bytes) -> Envelope:
 
 
 def decode_command(envelope: Envelope, timezone: str | None = None) -> Command:
-    """The valid command. Times without an offset are read in `timezone`, or in a timetable's own zone.
-
-    A timetable on the stream is one of its network's days, so it keeps only its own date's trains.
-    """
+    """The valid command. Times without an offset are read in `timezone`, or in a timetable's own zone."""
     if envelope.fault is not None:
         raise InputError(envelope.fault)
     if envelope.type not in COMMAND_TYPES:
         hint = suggestion(envelope.type, COMMAND_TYPES) or f"; the types are {', '.join(COMMAND_TYPES)}"
         raise InputError(f"type: unknown command {quote(envelope.type)}{hint}")
-    command = decode(envelope.data, COMMAND_TYPES[envelope.type], _validate_data, timezone, root="data")
-    return own_trains_only(command) if isinstance(command, Timetable) else command
+    return decode(envelope.data, COMMAND_TYPES[envelope.type], _validate_data, timezone, root="data")
 
 
 def _validate_data(command: Command) -> None:

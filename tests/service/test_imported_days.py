@@ -13,7 +13,7 @@ TRIPS = {
     "early": "A 4:30, B 4:40",
     "day": "B 12:00, C 12:10",
     "late": "C 24:20, B 24:30, A 24:40",
-    "sleeper": "C 19:00, D 20:00, E 25:20",
+    "sleeper": "C 19:00, D 20:00, E 33:20",
 }
 
 
@@ -63,3 +63,11 @@ def test_doubts_reach_the_events_for_closures_and_for_other_days_windows(client,
     assert warnings(client, net, NEXT) == [("assumed_track", ["night"], ["early"])]
     client.accepted(client.impose(net, "rail", "C-B/1", start=at("11:00"), end=at("13:00")))
     assert warnings(client, net, DATE) == [("assumed_track", ["rail"], ["day"])]
+
+
+def test_the_hours_in_which_two_days_trains_run_are_covered(client, net, publish):
+    publish(DATE)
+    publish(NEXT)
+    client.submit(request(net, "morning", "07:00", "08:00", date=NEXT) | {"tracks": ["D-E/2"]})
+    assert windows(client.plan(net, NEXT)) == {"morning": (at("07:00", NEXT), at("08:00", NEXT))}
+    assert warnings(client, net, DATE) == [("assumed_track", ["morning"], ["sleeper"])]

@@ -22,12 +22,13 @@ def with_surroundings(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> lis
 
 
 def with_other_windows(day: PlanningDay, plan: Plan, windows: Sequence[Window]) -> Plan:
-    """The plan with those of other days' `windows` that reach into its coverage, and all that follows."""
+    """The plan with those of other days' `windows` that reach into its hours, and all that follows."""
     covers, moment = day.covers, Wording(day.timetable).moment
+    hours = [interval(covers.start, covers.end), day.hours_of_traffic]
     reaching = [
         replace(window, start=moment(times[0]), end=moment(times[1]))
         for window in windows
-        if overlap(times := interval(window.start, window.end), interval(covers.start, covers.end))
+        if any(overlap(times := interval(window.start, window.end), one) for one in hours)
     ]
     reaching.sort(key=lambda window: (window.start, window.request))
     plan = replace(plan, other_windows=reaching, closures=list(_closures_in_force(day)))

@@ -40,6 +40,7 @@ from trackwindow_contracts import (
     WindowRejected,
     decode_command,
     decode_envelope,
+    own_trains_only,
 )
 from trackwindow_contracts.errors import quote
 from trackwindow_contracts.limits import MAX_BYTES
@@ -195,6 +196,8 @@ async def _answer(work: UnitOfWork, item: _Item, envelope: Envelope) -> CommandA
 async def _execute(work: UnitOfWork, command: Command, stamp: str) -> Decision:
     """Load, decide, and record the writes."""
     if isinstance(command, Timetable):
+        present = await work.dates(work.keys.of(command.network).days)
+        command = await asyncio.to_thread(own_trains_only, command, present)
         state = await loading.load_timetable_state(work, command)
         # Comparing large timetables would block the event loop.
         decision = await asyncio.to_thread(decide_timetable, command, state, stamp)

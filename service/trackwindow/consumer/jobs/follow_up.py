@@ -43,5 +43,5 @@ def days_to_refresh(snapshot: Snapshot, group: Group, solved: Solved, clock: flo
         date
         for date, day in snapshot.days.items()
         if day.published and not day.failed and day not in group.days
-        if day.unheeded(clock) or any(overlap(period, day.published.footprint.covers) for period in changed)
+        if day.unheeded(clock) or any(overlap(period, day.published.footprint.extent) for period in changed)
     }
