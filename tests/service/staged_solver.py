@@ -16,6 +16,7 @@ import resource
 import signal
 import time
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from tests.service.incidents import flood_the_log, last_stage_unproven, log_progress_and_incidents
@@ -25,11 +26,15 @@ from trackwindow.consumer.solver import child
 from trackwindow_contracts import Closure
 
 
-def blundering(days):
-    ((scenario, previous),) = days
+def blunder(scenario, previous):
+    """A valid plan that is not the best, and so may claim no bound and leave nothing for the next solve."""
+    from trackwindow.planning import plan
+
     start, end = (dt.datetime.fromisoformat(at(clock)) for clock in ("10:00", "10:30"))
     closed = replace(scenario.timetable, closures=[Closure(tracks=["AB"], start=start, end=end)])
-    return [(replace(scenario, timetable=closed), previous)]
+    poor = plan(replace(scenario, timetable=closed), previous)
+    stages = [replace(one, bound=0, proven=False, unproven_reason="time_limit") for one in poor.stages]
+    return replace(poor, status="feasible", stages=stages, memory=UNSET)
 
 
 def load_planner():
@@ -61,7 +66,7 @@ def load_planner():
         if cue == "raise":
             raise ArithmeticError
         if cue == "blunder":
-            return [last_stage_unproven(plan, "time_limit") for plan in plan_days(blundering(days), limits)]
+            return [blunder(*days[0])]
         if cue == "hang":
             os.kill(os.getpid(), signal.SIGSTOP)
         if cue == "hog":
