@@ -109,8 +109,6 @@ class Traffic:
         self.windows = plan["windows"]
         self.runs = [run_of(leg) for legs in journeys(plan).values() for leg in legs]
         self.booked = booked_runs(plan, timetable)
-        as_sent = zip(timetable["tracks"], timetable.get("as_sent", timetable)["tracks"], strict=True)
-        self.ids = {track["id"]: sent["id"] for track, sent in as_sent}
         headways = {
             t["id"]: t.get("headway_minutes", timetable.get("headway_minutes")) for t in timetable["tracks"]
         }
@@ -125,17 +123,14 @@ def check_apart(ours, theirs, facts, frozen_before):
     """The rules between a day that has just been published and another.
 
     `facts` are the legs that had been run when their timetable first came. They may break any rule.
-    A clash of legs on a track for which the two days have different ids is returned; any other fault raises.
     """
     for windows, runs in ((ours.windows, theirs.runs), (theirs.windows, ours.runs)):
         for window, run in itertools.product(windows, runs):
             crosses = run[0] in window["tracks"] and overlap(period(window), run[2])
             assert not crosses or run in facts, (window, run)
-    clashes = []
     for one, other in itertools.product(ours.runs, theirs.runs):
-        if one[0] == other[0] and (clash := _clash(one, other, ours, theirs, facts, frozen_before)):
-            clashes.append(f"{clash}: {one}, {other}")
-            assert ours.ids[one[0]] != theirs.ids[one[0]], clashes[-1]
+        clash = one[0] == other[0] and _clash(one, other, ours, theirs, facts, frozen_before)
+        assert not clash, f"{clash}: {one}, {other}"
     for station in ours.capacities.keys() | theirs.capacities.keys():
         room = min(day.capacities[station] for day in (ours, theirs) if station in day.capacities)
         stays = [[stop[1:] for stop in day.stops if stop[0] == station] for day in (ours, theirs)]
@@ -144,7 +139,6 @@ def check_apart(ours, theirs, facts, frozen_before):
             assert moment < frozen_before or not all(counts) or sum(counts) <= room, (
                 f"{station} is over capacity"
             )
-    return clashes
 
 
 def _clash(one, other, ours, theirs, facts, frozen_before):

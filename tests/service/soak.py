@@ -55,7 +55,6 @@ class Soak:
         self.commands, self.faults, self.networks = commands, faults, networks
         self.per_round, self.rate, self.draw = per_round, rate, random.Random(seed)
         self.sent, self.seen, self.memory = 0, Counter(), []
-        self.clashes_under_two_ids = []
         self._seed, self._began, self._due = seed, time.monotonic(), []
 
     def run(self, folder, release=None, niceness=0):
@@ -197,7 +196,6 @@ class Soak:
 
     def _close_audit(self):
         self.seen += self._audit.seen + Counter(revisions=self._audit.revisions)
-        self.clashes_under_two_ids += self._audit.clashes_under_two_ids
         self._client.sent.clear()
         self._audit = Audit(self._client.sent)
 
@@ -223,10 +221,6 @@ def report_soak(soak):
     click.echo("\n| seen | count |\n|---|---|")
     for name, count in sorted(soak.seen.items()):
         click.echo(f"| {name} | {count:,} |")
-    if clashes := sorted(set(soak.clashes_under_two_ids)):
-        raise click.ClickException(
-            f"{len(clashes)} times two days' legs clash under two track ids: {clashes[0]}"
-        )
     click.echo("\nThe audit passed.")
 
 

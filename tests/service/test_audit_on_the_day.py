@@ -9,7 +9,7 @@ import json
 import pytest
 
 from testbed.service import kind_of
-from tests.service.audit import Audit, audit
+from tests.service.audit import Audit
 from tests.service.line import DATE, NEXT, at, one_train, request, slot, timetable, train
 from tests.service.passenger_line import booked, passenger_day
 
@@ -165,9 +165,13 @@ def test_other_windows_that_differ_from_their_own_days(client, net):
     Record(client).edit("plan.published", NEXT, other_windows=stale).fails("its own day does not have")
 
 
-@pytest.mark.xfail(strict=True, reason="The service keeps two days' legs apart by track id, not by place.")
 def test_two_days_trains_do_not_meet_head_on_where_the_track_has_two_ids(client, net):
     planned(client, client.publish(one_train(net, "23:50", "24:20")))
     slots, trains = [slot("BA", "00:00", "00:30", NEXT)], [train("t2", "BA", "00:00", date=NEXT)]
     client.publish(renamed(timetable(net, slots, trains, NEXT)))
-    audit(client)
+    record, (head_on,) = Record(client), slots
+    leg = {name: head_on[name] for name in ("from", "to", "departure", "arrival")}
+    route = {"train": "t2", "legs": [leg | {"slot": head_on["id"], "track": "AB/1"}]}
+    for kind in ("routes.changed", "plan.published"):
+        record.edit(kind, NEXT, routes=[route], cancelled=[])
+    record.fails("head-on")

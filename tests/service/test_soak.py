@@ -22,8 +22,6 @@ def test_nothing_is_lost_or_published_twice_under_faults(tmp_path):
     assert soak.sent == 300 and soak.caused == dict.fromkeys(KINDS, 1) and soak.seen["revisions"] >= 20
     for case in ("repeats", "sends refused by a full Redis", *HITS):
         assert soak.seen[case], f"no {case}"
-    if soak.clashes_under_two_ids:
-        pytest.xfail(soak.clashes_under_two_ids[0])
 
 
 def test_the_audit_notices_each_event_that_is_lost_or_repeated_and_a_wrong_plan(client, net):

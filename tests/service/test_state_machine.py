@@ -115,8 +115,6 @@ def test_promises_hold_after_every_revision(client, stage, net, seed, seen):
     assert audit.revisions >= 10
     nows = [solve["now"] for solve in stage.solves(net)]
     assert nows[-1] > nows[0] + 12 * HOUR
-    if audit.clashes_under_two_ids:
-        pytest.xfail(audit.clashes_under_two_ids[0])
 
 
 def test_the_games_are_not_too_quiet(shared, stage, net, seen):

@@ -1,4 +1,4 @@
-"""How a closed track is followed into a timetable that names it otherwise.
+"""How a track is followed into a timetable that names it otherwise.
 
 A track that the other timetable lacks is matched by where it lies: between the nearest stations that both
 have. In doubt more is closed, never less.
@@ -37,10 +37,31 @@ def followed(tracks: Collection[str], source: Ends, target: Ends) -> set[str] | 
     for stretch in (one for one in _stretches(source, target) if not lost.isdisjoint(one.tracks)):
         if not stretch.anchors and any(not one.anchors for one in new):
             return None
-        shared = [(_anchors_shared(stretch, one), one) for one in new]
-        most = max((count for count, _ in shared), default=0)
-        found.update(track for count, one in shared if count >= min(2, most) > 0 for track in one.tracks)
+        found |= _in_place_of(stretch, new)
     return found
+
+
+def stand_ins(source: Ends, target: Ends) -> dict[str, set[str]]:
+    """For each track of `source`, those with other ids in `target` that may be the same piece of line."""
+    if source == target:
+        return {}
+    new, found = _stretches(target, source), {}
+    for stretch in _stretches(source, target):
+        tracks = _in_place_of(stretch, new)
+        for track in stretch.tracks:
+            # Two ids that both timetables have are two tracks, whatever their stations are called.
+            if others := {one for one in tracks if track not in target or one not in source}:
+                found[track] = others
+    return dict(sorted(found.items()))
+
+
+def _in_place_of(stretch: _Stretch, new: list[_Stretch]) -> set[str]:
+    """One that no station ties to the other timetable may be any that is just as loose."""
+    if not stretch.anchors:
+        return {track for one in new if not one.anchors for track in one.tracks}
+    shared = [(_anchors_shared(stretch, one), one) for one in new]
+    most = max((count for count, _ in shared), default=0)
+    return {track for count, one in shared if count >= min(2, most) > 0 for track in one.tracks}
 
 
 def _anchors_shared(one: _Stretch, other: _Stretch) -> int:

@@ -1,5 +1,6 @@
 """Whether two days touch: whether their trains and works come near enough in time to affect each other."""
 
+from trackwindow.consumer.following import stand_ins
 from trackwindow.consumer.jobs.snapshot import DayState
 from trackwindow.consumer.store.records import Footprint, hull, overlap, padded
 
@@ -101,8 +102,13 @@ def _meet(ours: Footprint, theirs: Footprint, margin: int = 0) -> bool:
         and theirs.reach_meets(hull(ours.reach.values()))
     ):
         return True
+    widest = max([margin, *ours.headways.values(), *theirs.headways.values()])
+    if not (ours.reach and theirs.reach_meets(padded(hull(ours.reach.values()), widest))):
+        return False
+    others = stand_ins(ours.ends or {}, theirs.ends or {})
     return any(
-        overlap(padded(period, max(margin, ours.headway_with(theirs, track))), theirs.reach[track])
+        overlap(padded(period, max(margin, ours.headway_with(theirs, track, other))), theirs.reach[other])
         for track, period in ours.reach.items()
-        if track in theirs.reach
+        for other in (track, *others.get(track, ()))
+        if other in theirs.reach
     )

@@ -61,6 +61,8 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
             binds = [member.date for member in group.days if binds_works_more_strictly(state, member)]
             fixed.append(
                 FixedDay(
+                    date=date,
+                    ends=dict(state.ends),
                     published=state.published,
                     plan=plan,
                     timetable=timetable,
@@ -82,13 +84,13 @@ async def make_task(context: Context, job: Job, snapshot: Snapshot, group: Group
 
 
 def _needs_detail(fixed: DayState, group: Group, clearance: int) -> bool:
-    """Whether a headway, a station's capacity or station works can bind between the day and the group."""
+    """Whether a headway, a capacity, station works or differing tracks can bind the day and the group."""
     if fixed.published is None:
         return False
     if any(claim.stations for day in group.days for claim in day.claims):
         return True
     theirs, ours = fixed.published.footprint, [one for day in group.days for one in day.footprints]
-    if not any(footprint.headways or footprint.capacities for footprint in (theirs, *ours)):
+    if not any(one.headways or one.capacities or one.ends != theirs.ends for one in (theirs, *ours)):
         return False
     reaches = ([period for one in day.footprints for period in one.reach.values()] for day in group.days)
     return any(theirs.reach_meets(padded(hull(reach), clearance)) for reach in reaches if reach)

@@ -8,6 +8,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from trackwindow.consumer.events import Payload
+from trackwindow.consumer.following import stand_ins
 from trackwindow.consumer.series import count_of
 from trackwindow.consumer.solver.baseline import (
     lost_legs,
@@ -17,6 +18,7 @@ from trackwindow.consumer.solver.baseline import (
 from trackwindow.consumer.solver.changes import PlanChanges
 from trackwindow.consumer.solver.fixed_days import FixedDays
 from trackwindow.consumer.solver.task import DayTask, Revision
+from trackwindow.consumer.solver.unmatched import DayTraffic
 from trackwindow.consumer.store.records import Published, Version, load, packed
 from trackwindow.consumer.validity import has_works_rules, legs_by_train
 from trackwindow.planning.cache import Cache
@@ -73,8 +75,24 @@ class DayToPlan:
             start, orphans = without_departed(self.old, self.lost, now)
             self.start = without_void_windows(start, self.task, self.task.published, self.timetable, now)
             self.orphans += orphans
+            # The record says where the tracks of one timetable lie, so older ids could not be followed later.
+            names = stand_ins(self.task.published.footprint.ends or {}, self.task.footprint.ends or {})
+            copies = [
+                replace(leg, track=one) for leg in self.orphans for one in sorted(names.get(leg.track, ()))
+            ]
+            self.orphans += [leg for leg in dict.fromkeys(copies) if leg not in self.orphans]
+
+    @property
+    def traffic(self) -> DayTraffic:
+        """What it occupies before it is planned."""
+        footprint, orphans = self.task.footprint, OtherDays(legs=self.orphans)
+        return DayTraffic(
+            self.timetable.date, footprint.ends or {}, footprint.headways, self.timetable, orphans
+        )
 
     def scenario(self, now: int, urgent_now: int, fixed: FixedDays, others: OtherDays) -> Scenario:
+        if followed := list(fixed.followed(self.timetable.closures, self.task.footprint.ends or {})):
+            others = replace(others, closures=others.closures + followed)
         return Scenario(
             timetable=fixed.tighten(self.timetable, self.task),
             requests=[stored.request for stored in self.task.requests],

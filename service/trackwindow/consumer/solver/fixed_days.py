@@ -1,15 +1,18 @@
 """What the days outside a group hand to the planner: their traffic, and where need be their rules."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import msgspec
 from msgspec.structs import replace
 
+from trackwindow.consumer.following import Ends, stand_ins
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
+from trackwindow.consumer.solver.unmatched import DayTraffic
 from trackwindow.consumer.store.records import Period, load, overlap, overlaps_any, padded, period_of
 from trackwindow.consumer.validity import legs_by_train
+from trackwindow.planning.model.renamed import renamed
 from trackwindow_contracts import Closure, Coverage, Leg, OtherDays, Plan, Stop, Timetable
 from trackwindow_contracts.published import traffic_of
 
@@ -27,20 +30,41 @@ class FixedDays:
 
     def __init__(self, task: Task) -> None:
         self._periods, self._works, self._fixed = task.periods, task.works, task.fixed
-        self._days = [(day.published, _occupied_by(day, task.periods)) for day in task.fixed]
+        self._group = [day.footprint.ends or {} for day in task.days]
+        self.days = [_traffic(day, task.periods) for day in task.fixed]
 
-    def other_days(self, orphans: list[Leg]) -> OtherDays:
-        """All that they occupy, together with the group's own `orphans`."""
-        days = [occupied for _, occupied in self._days]
+    def other_days(self, group: Sequence[DayTraffic]) -> OtherDays:
+        """All that they occupy, together with the orphans of the `group`, under the group's ids too."""
+        days, closures = [day.traffic for day in self.days], list[Closure]()
+        for fixed, day in zip(self._fixed, days, strict=True):
+            closures += [*day.closures, *self.followed(day.closures, fixed.ends)]
+        legs, booked_legs = list[Leg](), list[Leg]()
+        for one in (*group, *self.days):
+            legs += self._with_renamed(_within(self._periods, one.traffic.legs), one.ends)
+            booked_legs += self._with_renamed(one.traffic.booked_legs, one.ends)
         return OtherDays(
             covers=[covers for day in days for covers in day.covers],
-            closures=[closure for day in days for closure in day.closures],
+            closures=closures,
             windows=self._works.windows,
             requests=self._works.requests,
-            legs=_within(self._periods, orphans) + [leg for day in days for leg in day.legs],
-            booked_legs=[leg for day in days for leg in day.booked_legs],
+            legs=legs,
+            booked_legs=booked_legs,
             stops=[stop for day in days for stop in day.stops],
         )
+
+    def followed(self, closures: Sequence[Closure], ends: Ends) -> Iterator[Closure]:
+        """A timetable's closures on the tracks that the group's days have in place of its own."""
+        names = [stand_ins(ends, own) for own in self._group] if closures else []
+        for closure in closures:
+            found = {one for day in names for track in closure.tracks for one in day.get(track, ())}
+            if tracks := sorted(found.difference(closure.tracks)):
+                yield replace(closure, tracks=tracks)
+
+    def _with_renamed(self, legs: list[Leg], ends: Ends) -> list[Leg]:
+        names = {pair for own in self._group for pair in renamed(ends, own).items()} if legs else set()
+        return legs + [
+            replace(leg, track=new) for old, new in sorted(names) for leg in legs if leg.track == old
+        ]
 
     def tighten(self, timetable: Timetable, task: DayTask) -> Timetable:
         """The timetable with a fixed day's stricter headways, capacities and margin, where they can meet.
@@ -51,14 +75,17 @@ class FixedDays:
         headways: dict[str, int] = {}
         capacities: dict[str, int] = {}
         footprint, margin = task.footprint, timetable.margin_minutes
-        for fixed, (published, day) in zip(self._fixed, self._days, strict=True):
-            if published is None:
+        for fixed, other in zip(self._fixed, self.days, strict=True):
+            if (published := fixed.published) is None:
                 continue
-            longer, smaller = published.footprint.stricter_than(footprint)
+            day, names = other.traffic, renamed(other.ends, footprint.ends or {})
+            theirs = {names.get(track, track): gap for track, gap in other.headways.items()}
+            longer, smaller = replace(published.footprint, headways=theirs).stricter_than(footprint)
             for leg in (*day.legs, *day.booked_legs):
-                gap, reach = longer.get(leg.track), footprint.reach.get(leg.track)
+                own = names.get(leg.track, leg.track)
+                gap, reach = longer.get(own), footprint.reach.get(own)
                 if gap is not None and reach and overlap(padded(period_of(leg), gap), reach):
-                    headways[leg.track] = max(gap, headways.get(leg.track, gap))
+                    headways[own] = max(gap, headways.get(own, gap))
             for stop in day.stops:
                 room = smaller.get(stop.station)
                 if room is not None and footprint.reach_meets(period_of(stop)):
@@ -79,8 +106,8 @@ class FixedDays:
         return replace(timetable, tracks=tracks, stations=stations, margin_minutes=margin)
 
 
-def _occupied_by(day: FixedDay, periods: list[Period]) -> OtherDays:
-    plan = load(day.plan, Plan) if day.plan else None
+def _traffic(day: FixedDay, periods: list[Period]) -> DayTraffic:
+    plan, timetable = load(day.plan, Plan) if day.plan else None, None
     if plan and day.timetable and day.in_detail:
         timetable = load(day.timetable, Timetable)
         traffic, closures = traffic_of(timetable, plan), timetable.closures
@@ -90,13 +117,15 @@ def _occupied_by(day: FixedDay, periods: list[Period]) -> OtherDays:
     published = day.published
     # If the timetable is newer than the plan, a circular gap can look like a stop that runs backwards.
     stops = (stop for stop in traffic.stops if stop.arrival <= stop.departure)
-    return OtherDays(
+    occupied = OtherDays(
         covers=_coverage(published.footprint.covers, periods) if published else [],
         closures=_within(periods, closures),
         legs=_within(periods, traffic.legs + (published.orphans if published else [])),
         booked_legs=_within(periods, traffic.booked_legs),
         stops=_within(periods, stops),
     )
+    ends, headways = (published.footprint.ends, published.footprint.headways) if published else (None, {})
+    return DayTraffic(day.date, ends or day.ends, headways, timetable, occupied)
 
 
 def _within(periods: list[Period], uses: Iterable[Use]) -> list[Use]:

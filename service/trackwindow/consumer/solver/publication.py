@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from trackwindow.consumer.claims import Claim
+from trackwindow.consumer.following import stand_ins
 from trackwindow.consumer.series import count_of, wants_every_occurrence
 from trackwindow.consumer.solver.changes import PlanChanges
 from trackwindow.consumer.store.records import Period, overlap, padded, period_of
@@ -60,13 +61,15 @@ def publication_sequence(days: list[PlanChanges]) -> Iterator[PlanChanges]:
         ours, before, after = new[day], old[other], new[other]
         margin = max(day.footprint.margin, other.footprint.margin)
         limited = day.footprint.capacities.keys() | other.footprint.capacities.keys()
+        names = stand_ins(other.footprint.ends or {}, day.footprint.ends or {})
         return (
             not ours.requests.isdisjoint(before.requests)
             or any(
-                _conflict(use, given_up, day.footprint.headway_with(other.footprint, track), margin)
+                _conflict(use, given_up, day.footprint.headway_with(other.footprint, own, track), margin)
                 for track, uses in before.uses.items()
                 for given_up in uses - after.uses[track]
-                for use in ours.uses[track]
+                for own in (track, *names.get(track, ()))
+                for use in ours.uses[own]
             )
             or any(
                 overlap(padded(stop, 1), given_up)

@@ -40,8 +40,11 @@ class FixedDay(msgspec.Struct, frozen=True, kw_only=True):
 
     `in_detail` says that its stops and booked legs matter. `timetable` is sent for that or for closures.
     It `binds` those days of the group whose works it meets with a larger margin or a smaller capacity.
+    `ends` are those of its timetable, which may be newer than its plan.
     """
 
+    date: dt.date
+    ends: dict[str, tuple[str, str]]
     published: Published | None
     plan: bytes | None
     timetable: bytes | None

@@ -23,6 +23,7 @@ from trackwindow.consumer.solver.no_search import (
 from trackwindow.consumer.solver.publication import publication_sequence
 from trackwindow.consumer.solver.rejections import with_single_rejections
 from trackwindow.consumer.solver.task import SHARE_OF_NOTICE, Solved, Task
+from trackwindow.consumer.solver.unmatched import CautiousPlanner
 from trackwindow.planning.amendments import Planner, plan_with_amendments
 from trackwindow.planning.cache import Cache
 from trackwindow.planning.explain.growth import Decline
@@ -66,8 +67,8 @@ def _solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Sol
     now, seconds = _now_and_seconds(task, days)
     for day in days:
         day.freeze_past(now)
-    fixed = FixedDays(task)
-    others = fixed.other_days([leg for day in days for leg in day.orphans])
+    fixed, traffic = FixedDays(task), [day.traffic for day in days]
+    others = fixed.other_days(traffic)
     urgent_now, surroundings = min(now, task.timing.urgent_now), surroundings_of(task, others)
     inputs = [(day.scenario(now, urgent_now, fixed, others), day.start) for day in days]
     wishes, plans = wishes_of(task), _without_search(task, inputs)
@@ -81,7 +82,10 @@ def _solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Sol
             cache=_CACHE,
             search=task.read_at_ms,
         )
-        plans, declines = plan_with_amendments(inputs, wishes, limits, planner)
+        cautious = CautiousPlanner(planner, traffic, fixed.days)
+        plans, declines = plan_with_amendments(inputs, wishes, limits, cautious)
+        # The next search must not build on what this one has proven beside obstacles.
+        surroundings = "" if cautious.had_obstacles else surroundings
         plans = with_single_rejections(task, plans)
     if task.urgent and any(plan.status != "optimal" for plan in plans):
         plans = [replace(plan, final=False) for plan in plans]

@@ -98,9 +98,9 @@ class Footprint(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         """Whether `period` overlaps the time from the day's first use of any track to its last."""
         return bool(self.reach) and overlap(hull(self.reach.values()), period)
 
-    def headway_with(self, other: "Footprint", track: str) -> int:
-        """The seconds that the two days' legs keep apart on the track."""
-        return max(self.headways.get(track, 0), other.headways.get(track, 0))
+    def headway_with(self, other: "Footprint", track: str, its_track: str) -> int:
+        """The seconds that the two days' legs keep apart on a track, which `other` calls `its_track`."""
+        return max(self.headways.get(track, 0), other.headways.get(its_track, 0))
 
     def stricter_than(self, other: "Footprint") -> tuple[dict[str, int], dict[str, int]]:
         """The headways and the capacities that `other` states less strictly, or not at all."""

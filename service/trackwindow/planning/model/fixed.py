@@ -44,7 +44,7 @@ class FixedClosure(NamedTuple):
 
     @property
     def tracks(self) -> tuple[str, ...]:
-        return self.works.tracks
+        return self.works.tracks + self.works.aliases
 
     @property
     def closed(self) -> Interval:
@@ -64,8 +64,8 @@ def fixed_legs(
             (day.others.booked_legs, True),
         ):
             for leg in legs:
-                times = interval(leg.departure, leg.arrival)
-                yield FixedLeg(Movement(*times, leg.track, leg.from_, booked, NO_HEADWAY))
+                times, track = interval(leg.departure, leg.arrival), table.renamed.shared_id(leg.track)
+                yield FixedLeg(Movement(*times, track, leg.from_, booked, NO_HEADWAY))
 
 
 def fixed_stops(

@@ -22,7 +22,7 @@ SHIFT_RANGE = 1 << 30
 
 
 class Movement(NamedTuple):
-    """A run over one track. It is `booked` if it is some train's planned slot, unmoved."""
+    """A run over one track, by its shared id. It is `booked` if it is some train's planned slot, unmoved."""
 
     departure: int
     arrival: int
@@ -102,7 +102,7 @@ class Movements:
             movement = self._known[number] = Movement(
                 table.departures[slot] + shift,
                 table.arrivals[slot] + shift,
-                track,
+                table.renamed.shared_id(track),
                 table.given[slot].from_,
                 number == slot and self._is_booked[slot],
                 self._headways[table.days[slot]][track],
@@ -133,7 +133,9 @@ class Movements:
         for day, choices in enumerate(self._choices):
             for track, options in choices.items():
                 if (row := own_tracks.get((day, track))) is not None:
-                    tracks[row, : len(options)] = [self.track_numbers[option] for option in options]
+                    tracks[row, : len(options)] = [
+                        self.track_numbers[one] for one in table.renamed.shared_ids(options)
+                    ]
                     headways[row, : len(options)] = [self._headways[day][option] for option in options]
         return tracks[own], headways[own], ints([stations[slot.from_] for slot in table.given])
 

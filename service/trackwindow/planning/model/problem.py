@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -128,6 +128,10 @@ def build_problem(days: Sequence[PlanningDay], cache: Cache | None = None) -> Pr
         for demand in read_trains(index, day, RetimingSettings(table, movements, day, coverage), written)
     ]
     requests = read_requests(days, coverage)
+    closures = list(fixed_closures(days, requests, coverage))
+    if table.renamed:
+        requests = [replace(one, works=table.renamed.with_aliases(one.works)) for one in requests]
+        closures = [one._replace(works=table.renamed.with_aliases(one.works)) for one in closures]
     capacities = StationCapacities(days, requests)
     legs = defaultdict(list)
     for leg in fixed_legs(days, table, movements, trains):
@@ -151,7 +155,7 @@ def build_problem(days: Sequence[PlanningDay], cache: Cache | None = None) -> Pr
         fixed_stops=list(fixed_stops(days, movements, trains, capacities.stations))
         if capacities.stations
         else [],
-        fixed_closures=list(fixed_closures(days, requests, coverage)),
+        fixed_closures=closures,
         past=past,
         usable=~past,
     )

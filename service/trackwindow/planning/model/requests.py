@@ -73,7 +73,7 @@ class WindowDemand:
 
     @property
     def tracks(self) -> tuple[str, ...]:
-        return self.works.tracks
+        return self.works.tracks + self.works.aliases
 
     @property
     def choices(self) -> Sequence[str | None]:

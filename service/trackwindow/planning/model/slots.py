@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from trackwindow.planning.model.arrays import Ints, Numbering, ints
+from trackwindow.planning.model.renamed import RenamedTracks
 from trackwindow.planning.model.times import ANY_TIME, Interval, instants, seconds
 from trackwindow_contracts import Slot, Timetable
 
@@ -19,13 +20,14 @@ ANY_CATEGORY = 0
 class SlotTable:
     """Slots, numbered by station and departure so that those a train may take next are neighbours.
 
-    Each day has station numbers of its own, which keeps a train to its day's slots. Tracks are shared.
+    Each day has station numbers of its own, which keeps a train to its day's slots. Tracks are shared,
+    and `on_track` has a renamed one under its shared id.
     Plural attributes are lists, for reading single values quickly; singular ones are arrays.
     """
 
     def __init__(self, timetables: Sequence[Timetable], twins: Sequence[Mapping[str, list[str]]]) -> None:
         """`twins` has each day's sets of slots that count as one."""
-        self.stations = Numbering()
+        self.stations, self.renamed = Numbering(), RenamedTracks(timetables)
         self.categories = Numbering({None: ANY_CATEGORY})
         left_out = [{name for names in sets.values() for name in names[1:]} for sets in twins]
         listed = [
@@ -51,7 +53,7 @@ class SlotTable:
         self.on_track: dict[str, list[int]] = defaultdict(list)
         for index, slot in enumerate(self.given):
             self.by_id[self.days[index]][slot.id] = index
-            self.on_track[slot.track].append(index)
+            self.on_track[self.renamed.shared_id(slot.track)].append(index)
         # The slots that have room for more than one train, and for how many.
         self.shared: dict[int, int] = {}
         for by_id, sets in zip(self.by_id, twins, strict=True):
@@ -77,7 +79,7 @@ class SlotTable:
         key = tuple(tracks)
         if key not in self._on_tracks:
             self._on_tracks[key] = ints(
-                [z for track in dict.fromkeys(key) for z in self.on_track.get(track, ())]
+                [z for track in self.renamed.shared_ids(key) for z in self.on_track.get(track, ())]
             )
         slots = self._on_tracks[key]
         return slots[(self.departure[slots] < interval[1]) & (self.arrival[slots] > interval[0])]

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from trackwindow.planning.model.days import PlanningDay, published_legs
+from trackwindow.planning.model.renamed import RenamedTracks
 from trackwindow.planning.model.times import instant
 from trackwindow_contracts import Slot
 
@@ -70,8 +71,9 @@ class _Interchangeable:
     def __init__(self, day: PlanningDay, others: Sequence[PlanningDay]) -> None:
         timetables = [day.timetable, *(other.timetable for other in others)]
         self._now = day.now
+        self._shared_id = RenamedTracks(timetables).shared_id
         self._with_headway = {
-            track.id
+            self._shared_id(track.id)
             for timetable in timetables
             for track in timetable.tracks
             if track.headway_minutes is not None or timetable.headway_minutes is not None
@@ -82,14 +84,14 @@ class _Interchangeable:
         )
         for index, timetable in enumerate(timetables):
             for slot in timetable.slots:
-                self._times[slot.track][index, slot.from_].add(
+                self._times[self._shared_id(slot.track)][index, slot.from_].add(
                     (instant(slot.departure), instant(slot.arrival))
                 )
 
     def __call__(self, twins: Sequence[Slot]) -> bool:
-        slot = twins[0]
+        slot, track = twins[0], self._shared_id(twins[0].track)
         departure, arrival = instant(slot.departure), instant(slot.arrival)
-        if departure < self._now or slot.track in self._with_headway:
+        if departure < self._now or track in self._with_headway:
             return False
-        rivals = (times for way, times in self._times[slot.track].items() if way != (0, slot.from_))
+        rivals = (times for way, times in self._times[track].items() if way != (0, slot.from_))
         return not any(start < arrival and departure < end for start, end in chain.from_iterable(rivals))

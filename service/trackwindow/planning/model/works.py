@@ -35,6 +35,8 @@ class Works(NamedTuple):
     # Whether it belongs to a series without a count. Between two such, `after` holds date by date.
     nightly: bool = False
     imposed: Imposed | None = None
+    # The other ids that the problem's days have for its `tracks`.
+    aliases: tuple[str, ...] = ()
 
     @property
     def key(self) -> Key:
