@@ -71,20 +71,20 @@ def test_the_larger_headway_holds_on_a_renamed_track(client, audited, net):
     assert runs(client.plan(net, NEXT)) == {"first": [("AB/1", 0)]}
 
 
-@pytest.mark.parametrize(
-    ("tracks", "shift"), [(["AB"], 27), (["AB", "BA"], 37)], ids=["matched", "unmatched"]
-)
-def test_a_day_that_is_fixed_is_kept_clear_of(client, stage, net, tracks, shift):
-    shut = {"tracks": ["BA"], "start": at("20:00"), "end": at("26:00")}
-    last = passenger_day(net, booked("last", "AB", "23:40-23:50", max_delay_minutes=60), closures=[shut])
-    first = passenger_day(net, booked("first", "AB", "00:00-00:10", date=NEXT), date=NEXT, headway_minutes=7)
-    publish(client, last | {"closures": []}, renamed(first, *tracks))
+def test_a_day_that_has_failed_keeps_its_headway_on_matched_and_unmatched_tracks(client, stage, net):
+    ways = ("AB", "CD")
+    last = passenger_day(
+        net, *(booked(way.lower(), way, "23:40-23:50", max_delay_minutes=60) for way in ways)
+    )
+    trains = (booked(way.lower(), way, "00:00-00:10", date=NEXT) for way in ways)
+    first = passenger_day(net, *trains, date=NEXT, headway_minutes=7)
+    publish(client, last, renamed(first, "AB", "CD", "DC"))
     with stage.cue(net, "raise"):
-        client.submit(request(net, "fatal", "12:00", "13:00", date=NEXT, track="CD"))
+        client.submit(request(net, "fatal", "12:00", "13:00", date=NEXT, track="BC"))
         client.wait_for("plan.failed", network=net, date=NEXT)
-    client.submit(request(net, "works", "23:00", "23:59"))
-    publish(client, last)
-    assert runs(client.plan(net, DATE)) == {"last": [("AB", shift)]}
+    client.submit(request(net, "works", "23:00", "23:59") | {"tracks": list(ways)})
+    publish(client, last | {"closures": [{"tracks": ["BA", "DC"], "start": at("20:00"), "end": at("26:00")}]})
+    assert runs(client.plan(net, DATE)) == {"ab": [("AB", 27)], "cd": [("CD", 37)]}
     assert stage.solves(net)[-1]["dates"] == [DATE]
 
 
