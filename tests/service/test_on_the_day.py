@@ -18,6 +18,7 @@ from tests.service.line import (
     train,
     windows,
 )
+from tests.service.passenger_line import booked, passenger_day
 from tests.service.test_closures import tracks, two_ways, warned
 from trackwindow.consumer.following import followed
 
@@ -149,6 +150,16 @@ def test_a_night_window_is_in_the_next_days_plan_though_no_train_is_near(client,
     assert client.plan(net, NEXT)["other_windows"] == [window | {"confirmed": True}]
     client.withdraw(net, "r1")
     assert client.plan(net, NEXT)["other_windows"] == []
+
+
+def test_a_day_lists_no_window_that_comes_after_its_last_train_can_have_arrived(client, net):
+    """It would get no revision when that window changes."""
+    slow = booked("slow", "AB", "12:00-12:10", max_delay_minutes=120)
+    client.publish(passenger_day(net, date=NEXT))
+    client.submit(request(net, "near", "00:10", "00:30", date=NEXT))
+    client.submit(request(net, "far", "01:00", "01:30", date=NEXT))
+    client.publish(passenger_day(net, slow, booked("last", "CD", "23:40-23:50")))
+    assert [window["request"] for window in client.plan(net, DATE)["other_windows"]] == ["near"]
 
 
 @pytest.mark.parametrize("clock", ["07:00", "09:30"])

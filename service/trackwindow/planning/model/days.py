@@ -46,11 +46,21 @@ class PlanningDay:
     def hours_of_traffic(self) -> Interval:
         """From the first departure to the latest that any train can arrive."""
         timetable, start = self.timetable, self.covers.start
-        times = [interval(slot.departure, slot.arrival) for slot in timetable.slots] or [
-            interval(start, start)
-        ]
-        delay = max((seconds(train.max_delay_minutes or 0) for train in timetable.trains), default=0)
-        return min(start for start, _ in times), max(end for _, end in times) + delay
+        delays = {
+            slot: seconds(train.max_delay_minutes)
+            for train in timetable.trains
+            if train.max_delay_minutes
+            for slot in train.planned or ()
+        }
+        times = [
+            (instant(slot.departure), instant(slot.arrival) + delays.get(slot.id, 0))
+            for slot in timetable.slots
+        ] or [interval(start, start)]
+        # A leg that has left may be later than a republished timetable allows.
+        legs = published_legs(self.baseline).values() if self.baseline else ()
+        late = (interval(leg.departure, leg.arrival) for run in legs for leg in run if leg.shift_minutes)
+        times += [one for one in late if one[0] < self.now]
+        return min(start for start, _ in times), max(end for _, end in times)
 
 
 def published_legs(plan: Plan) -> dict[str, list[Leg]]:

@@ -91,6 +91,11 @@ class Movements:
     def choices(self, slot: int) -> tuple[str, ...]:
         return self._choices[self._table.days[slot]][self._table.given[slot].track]
 
+    def shared_choices(self, slot: int) -> tuple[str, ...]:
+        """The slot's choices by the ids under which movements are indexed."""
+        renamed = self._table.renamed
+        return renamed.shared_ids(self.choices(slot)) if renamed else self.choices(slot)
+
     def section(self, slot: int) -> tuple[str, ...]:
         """The tracks between the slot's stations, in the timetable's order."""
         return self._sections[self._table.days[slot]][self._table.given[slot].track]

@@ -162,8 +162,7 @@ class OptionIndex:
         self._on_track: dict[str, tuple[list[int], list[tuple[int, int, int]], int]] = {}
         self._sections_with: dict[str, set[tuple[str, ...]]] = defaultdict(set)
         for slot, retiming in self.retiming_of.items():
-            choices, renamed = retiming.settings.movements.choices(slot), retiming.settings.table.renamed
-            self._slots_on[renamed.shared_ids(choices) if renamed else choices].append(slot)
+            self._slots_on[retiming.settings.movements.shared_choices(slot)].append(slot)
         for choices in self._slots_on:
             for track in choices:
                 self._sections_with[track].add(choices)
