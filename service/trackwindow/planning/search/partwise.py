@@ -25,6 +25,7 @@ from trackwindow.planning.search.mixed_part import OutsidersInTheWayError, PartI
 from trackwindow.planning.search.parts import Part, Parts
 from trackwindow.planning.search.proven_parts import ProvenPart
 from trackwindow.planning.search.rostering import bounds_without_trains, counts_grants, roster_for
+from trackwindow.planning.search.standing import with_successors
 from trackwindow.planning.search.time_slices import TimeSlices
 from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
@@ -66,6 +67,7 @@ class PartwiseSearch:
 
     def take_over(self, parts: Sequence[ProvenPart], added: frozenset[str]) -> None:
         """Starts from an earlier search's parts. Since then, only these requests have been added."""
+        added = with_successors(self._problem, added)
         for part in parts:
             if standing := part.today(self.plan, added):
                 self._earlier.append(part)

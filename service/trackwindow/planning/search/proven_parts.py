@@ -7,6 +7,7 @@ import numpy as np
 
 from trackwindow.planning.heuristics.working_plan import WorkingPlan
 from trackwindow.planning.model.columns import Column, Cost, WindowColumn
+from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.model.works import Key
 from trackwindow.planning.search.standing import NOT_CARRIED
 
@@ -16,6 +17,8 @@ class ProvenPart(NamedTuple):
 
     routes: Sequence[Column]
     windows: dict[Key, WindowColumn]
+    # How many legs each of its timetabled trains had run.
+    legs_run: dict[int, int]
 
     @classmethod
     def of(cls, plan: WorkingPlan, owners: Iterable[int]) -> "ProvenPart":
@@ -23,6 +26,7 @@ class ProvenPart(NamedTuple):
         return cls(
             [column for column in columns if not isinstance(column, WindowColumn)],
             {problem.request(c.owner).works.key: c for c in columns if isinstance(c, WindowColumn)},
+            {c.owner: len(one.run) for c in columns if (one := problem.timetabled.get(c.owner))},
         )
 
     def today(self, plan: WorkingPlan, added: frozenset[str]) -> tuple[list[int], list[int]] | None:
@@ -38,5 +42,12 @@ class ProvenPart(NamedTuple):
             columns.append(column._replace(owner=owner))
         shares, costs = plan.shares_of(columns).sum(axis=0), [level.cost for level in plan.order]
         bounds = np.where([cost is Cost.WINDOW_MOVED for cost in costs], 0, shares).tolist()
-        carried = next((index for index, cost in enumerate(costs) if cost in NOT_CARRIED), len(costs))
+        may_lose_less = any(route.costs[Cost.LOST_TIME] for route in self.routes) and self._has_moved(problem)
+        void = (*NOT_CARRIED, Cost.LOST_TIME) if may_lose_less else NOT_CARRIED
+        carried = next((index for index, cost in enumerate(costs) if cost in void), len(costs))
         return sorted(column.owner for column in columns), bounds[:carried]
+
+    def _has_moved(self, problem: Problem) -> bool:
+        """Whether one of its trains has gone on since, and has not arrived."""
+        trains = problem.timetabled
+        return any(trains[t].open_slots and len(trains[t].run) != legs for t, legs in self.legs_run.items())
