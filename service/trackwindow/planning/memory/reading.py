@@ -22,7 +22,7 @@ from trackwindow.planning.model.times import FOREVER
 from trackwindow.planning.rules.formulation import Formulation
 from trackwindow.planning.rules.prices import WindowTerm
 from trackwindow.planning.rules.rule import Row
-from trackwindow.planning.search.proofs import Proof
+from trackwindow.planning.search.proofs import LONGEST_PATH, MOST_LEAVES, Proof
 
 # Larger duals would drown a bound in rounding errors.
 _HIGHEST_DUAL = 1e7
@@ -57,7 +57,10 @@ def _check_places(stored: Stored) -> None:
         ([step[0] for step in steps], 0, owners),
         ([row for leaf in leaves for row in leaf.rows], 0, len(stored.rows)),
         (times + [value for step in steps for value in step[2]], -2 * FOREVER, 2 * FOREVER),
+        ([value for value, _ in stored.proofs.values()], -FOREVER, FOREVER),
         (stored.horizons, 0, FOREVER + 1),
+        ([len(own) for _, own in stored.proofs.values()], 0, MOST_LEAVES + 1),
+        ([len(leaf.path) for leaf in leaves], 0, LONGEST_PATH + 1),
     ]
     in_range = all(not values or first <= min(values) <= max(values) < last for values, first, last in ranges)
     if (

@@ -70,5 +70,5 @@ def unpacked(memory: str) -> tuple[int, Stored]:
         if not stream.eof:
             raise ValueError("it is cut off or too large")
         return int(days), msgspec.msgpack.decode(body, type=Stored)
-    except (binascii.Error, zlib.error, msgspec.DecodeError) as error:
+    except (binascii.Error, zlib.error, msgspec.DecodeError, RecursionError) as error:
         raise ValueError(str(error)) from None

@@ -22,8 +22,8 @@ from trackwindow.planning.pricing.restrictions import UNRESTRICTED, Branch
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.timer import Timer
 
-# A proof with more leaves is not kept, since it would be most of a plan's size.
-MOST_LEAVES = 200
+# A proof with more leaves, or a longer path, is not kept, since it would be most of a plan's size.
+MOST_LEAVES, LONGEST_PATH = 200, 100
 # How much dearer than the incumbent's column, in minutes, a restricted owner's cheapest may be.
 RESTRICTED_RANGE = 1e4
 
@@ -43,7 +43,7 @@ class Proof:
             if duals is None or (path := path_of(branch)) is None or len(leaves) == MOST_LEAVES:
                 return None
             leaves[path] = duals
-        return cls(value, leaves)
+        return cls(value, leaves) if all(len(path) <= LONGEST_PATH for path in leaves) else None
 
 
 @dataclass
