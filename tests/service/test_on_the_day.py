@@ -156,7 +156,7 @@ def test_a_day_lists_no_window_that_comes_after_its_last_train_can_have_arrived(
     """It would get no revision when that window changes."""
     slow = booked("slow", "AB", "12:00-12:10", max_delay_minutes=120)
     client.publish(passenger_day(net, date=NEXT))
-    client.submit(request(net, "near", "00:10", "00:30", date=NEXT))
+    client.submit(request(net, "near", "00:10", "00:30", date=NEXT, track="CD"))
     client.submit(request(net, "far", "01:00", "01:30", date=NEXT))
     client.publish(passenger_day(net, slow, booked("last", "CD", "23:40-23:50")))
     assert [window["request"] for window in client.plan(net, DATE)["other_windows"]] == ["near"]
