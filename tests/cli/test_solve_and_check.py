@@ -69,6 +69,23 @@ def test_a_long_day_lists_only_changed_trains_unless_asked():
     assert "\n  t17 " in run("solve", "day.json", "--all-routes").stdout
 
 
+def test_the_memory_travels_in_the_json_alone_and_a_damaged_one_is_a_warning():
+    first = solved("day.json")
+    save("first.json", first)
+    again = solved("day.json", "--previous", "first.json", "--html", "page.html")
+    assert again["memory"] == first["memory"]
+    assert first["memory"][:40] not in Path("page.html").read_text()
+    quoted = run(
+        "quote", "day.json", "4-5/1", "--from", "12:00", "--for", "1h", "--previous", "first.json", "--json"
+    )
+    assert "memory" not in quoted.stdout
+
+    save("damaged.json", first | {"memory": first["memory"][:-40]})
+    result = run("solve", "day.json", "--previous", "damaged.json", "--json")
+    assert result.stderr.startswith("Warning: the previous plan's memory cannot be read")
+    assert json.loads(result.stdout)["totals"] == again["totals"]
+
+
 def test_a_pipe_gets_the_plan_and_nothing_else():
     done = subprocess.run(
         [*PROGRAM, "solve", "-", "--json"], input=gzip.compress(encoded(ARTICLE)), capture_output=True

@@ -5,7 +5,8 @@ stopped" added, they last until the solver is told to stop. rush: plan without a
 hog: as they say. report: log progress and two incidents, and leave the last stage unproven. flood: log
 more than the service forwards. warn and crash: log an incident first. raise: an exception. blunder:
 plan as if AB were closed until 10:30, and leave that unproven. hasten: leave a plan unproven, and hold the
-one that follows a plan which is not final.
+one that follows a plan which is not final. early: answer as early as on a large day. early and hold: the
+same, and hold the solve that follows.
 """
 
 import ctypes
@@ -73,7 +74,11 @@ def load_planner():
             bytearray(4 * 2**30)
         wait_while("dawdle")
         should_stop = {"rush": lambda: True, "hold until stopped": None}.get(cue, limits.should_stop)
+        if cue in ("early", "early and hold") and limits.early_after is not None:
+            limits = dataclasses.replace(limits, early_after=0)
         plans = plan_days(days, dataclasses.replace(limits, should_stop=should_stop))
+        if days[0][1] and not days[0][1].final:
+            wait_while("early and hold")
         wait_while("hold")
         if cue == "hasten":
             if days[0][1].final:

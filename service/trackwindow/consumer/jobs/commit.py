@@ -72,6 +72,8 @@ class Commit:
         transaction.add("HSET", keys.published, str(revision.date), dump(revision.published))
         if revision.memory:
             transaction.add("SET", keys.memory(revision.date), revision.memory)
+        elif revision.memory is not None:
+            transaction.add("DEL", keys.memory(revision.date))
         if ends := [int(w.end.timestamp()) for w in revision.published.windows.values() if w.occurrence]:
             # Intake cannot know how far an occurrence reaches beyond its date.
             member = day_member(network, revision.date)

@@ -124,7 +124,7 @@ def revision_of(
     return Revision(
         date=plan.date,
         plan=stored,
-        memory=memory if memory and not (day.old and memory == day.old.memory) else None,
+        memory=None if day.old and memory == day.old.memory else memory or "",
         published=Published(
             revision=plan.revision,
             changed=day.task.changed,

@@ -87,7 +87,7 @@ class Revision(msgspec.Struct, frozen=True, kw_only=True):
     """A day's next plan and its events, ready to commit. The fields after `events` describe the changes.
 
     `amended` says for each request whose amendment is answered whether it is granted. `memory` is None
-    unless it is new.
+    if it stays as it is, and empty if there is none.
     """
 
     date: dt.date
