@@ -71,6 +71,9 @@ def _solve(task: Task, planner: Planner, should_stop: Callable[[], bool]) -> Sol
     others = fixed.other_days(traffic)
     urgent_now, surroundings = min(now, task.timing.urgent_now), surroundings_of(task, others)
     inputs = [(day.scenario(now, urgent_now, fixed, others), day.start) for day in days]
+    if any(scenario.timetable is not day.timetable for (scenario, _), day in zip(inputs, days, strict=True)):
+        # A failed day's stricter rules can go again while all else stays, and its bounds with them.
+        surroundings = ""
     wishes, plans = wishes_of(task), _without_search(task, inputs)
     declines, searched = list[Decline | None](), plans is None
     if plans is None:
