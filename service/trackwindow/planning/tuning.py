@@ -8,7 +8,7 @@ class Tuning:
     """Which methods run, and how far. No setting changes a proven optimum; tests use them to isolate one."""
 
     # A train's first horizon is its quickest time plus this many minutes and this many per cent.
-    first_slack: int = 25
+    first_slack: int = 14
     routes_per_pricing: int = 2
     # Enumeration gives up beyond this many columns, and branch and price takes over.
     most_enumerated: int = 500

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
+from trackwindow.planning.heuristics.ejection import EjectionChains
 from trackwindow.planning.heuristics.insertion import Inserter
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.arrays import ints
@@ -54,10 +55,11 @@ class Greedy:
             occupancy.add(window)
         return self
 
-    def route_the_rest(self, timer: Timer, *, widen: bool = False) -> Solution:
+    def route_the_rest(self, timer: Timer, *, widen: bool = False, eject: bool = False) -> Solution:
         """Gives each train without a route its best free one, while the time lasts.
 
         With `widen`, a train whose graph holds no route at all gets a wider one, until it is complete.
+        With `eject`, a train that finds no free route may move others.
         """
         space, trains = self._space, self._space.problem.trains
         placed = self._occupancy.placed.columns
@@ -67,18 +69,24 @@ class Greedy:
             if train not in placed and (trains[train].retiming or not space.unservable[train])
         ]
         waiting.sort(key=lambda t: (not trains[t].run, trains[t].train.cancellable, trains[t].latest))
+        if not waiting:
+            return self.solution
         with suppress(OutOfTimeError):
-            while waiting:
-                waiting = self._route(waiting, timer, widen=widen)
+            # The first graphs' bounds are dear on a large day, so the ejected trains use them again.
+            first = inserter = Inserter(space)
+            while waiting := self._route(waiting, inserter, timer, widen=widen):
                 space.graphs.widen(ints(waiting), timer)
+                inserter = Inserter(space)
+            if eject:
+                EjectionChains(space, self._occupancy, first).run(timer)
         return self.solution
 
     def _is_wanted(self, column: Column) -> bool:
         return not column.empty and column.owner not in self._occupancy.placed.columns
 
-    def _route(self, trains: list[int], timer: Timer, *, widen: bool) -> list[int]:
+    def _route(self, trains: list[int], inserter: Inserter, timer: Timer, *, widen: bool) -> list[int]:
         """One pass over the trains. Gives those whose graphs are to be widened."""
-        space, graphs, inserter = self._space, self._space.graphs, Inserter(self._space)
+        space, graphs = self._space, self._space.graphs
         to_widen = []
         for train in trains:
             timer.check()

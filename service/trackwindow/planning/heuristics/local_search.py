@@ -10,6 +10,7 @@ from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.neighbourhood import Neighbourhood, trains_around
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.model.order import Level
+from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.pricing.route_graphs import RouteGraphs
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.timer import Timer
@@ -19,6 +20,11 @@ from trackwindow.planning.tuning import Tuning
 LARGE_DAY, VERY_LARGE_DAY = 2.5, 16
 # After this many neighbourhoods in a row without a gain, the remaining drops are likely unavoidable.
 MOST_FRUITLESS = 12
+
+
+def is_large_day(problem: Problem, tuning: Tuning) -> bool:
+    """Whether local search runs at all. On a smaller day, a neighbourhood is most of the problem."""
+    return 0 < LARGE_DAY * tuning.neighbourhood < len(problem.trains)
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,7 @@ class LocalSearch:
 
     @property
     def is_large_day(self) -> bool:
-        """Whether local search runs at all. On a smaller day, a neighbourhood is most of the problem."""
-        return 0 < LARGE_DAY * self.tuning.neighbourhood < len(self.space.problem.trains)
+        return is_large_day(self.space.problem, self.tuning)
 
     @property
     def is_very_large_day(self) -> bool:

@@ -89,8 +89,12 @@ class WeightedDive:
 
     def search_around_few_drops(self, timer: Timer) -> None:
         self.report()
-        if len(self._avoidable_drops()) <= FEW_DROPS:
+        drops = self._avoidable_drops()
+        trains = [owner for owner in drops if owner not in self.local.space.windows]
+        if len(drops) <= FEW_DROPS:
             self._search_around_drops(timer)
+        elif len(trains) <= FEW_DROPS and self.local.is_very_large_day:
+            self._search_around_drops(timer, trains)
 
     def _dive_with_windows_fixed(self, dive: Dive, likely_windows: Sequence[Column]) -> None:
         """An easy relaxation, so that a short limit still runs every train. Other requests wait."""
@@ -131,10 +135,10 @@ class WeightedDive:
             return False
         return any(entry.request == problem.request(owner).id for entry in baseline.rejected)
 
-    def _search_around_drops(self, timer: Timer) -> None:
+    def _search_around_drops(self, timer: Timer, only: Sequence[int] | None = None) -> None:
         criterion = first_criterion(self.order)
         leading = self.order[: self.order.index(criterion) + 1] if criterion else self.order
-        drops = sorted(self._avoidable_drops(), key=self._was_rejected)
+        drops = sorted(self._avoidable_drops() if only is None else only, key=self._was_rejected)
         still_dropped = (owner for owner in drops if owner in self._avoidable_drops())
         with suppress(OutOfTimeError):
             self.local.around(still_dropped, leading, timer, self.report)

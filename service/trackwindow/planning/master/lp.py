@@ -32,7 +32,8 @@ ZERO_VALUE, ZERO_DUAL = 1e-6, 1e-9
 AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
 WALL_CLOCK = 2
 PROBE_ITERATIONS, NO_ITERATION_LIMIT = 60, 2**31 - 1
-SHORTEST_LIMIT_SECONDS = 1e-3
+# The LP solver stops this much after the timer, so that its time limit is never taken for a failure.
+LIMIT_SLACK_SECONDS = 0.01
 
 # PySCIPOpt prints errors for an LP that is still alive when the interpreter shuts down.
 atexit.register(gc.collect)
@@ -212,7 +213,7 @@ class Master:
 
     def _optimise(self, timer: Timer, *, from_scratch: bool) -> bool:
         timer.check()
-        self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, max(timer.left(), SHORTEST_LIMIT_SECONDS))
+        self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, max(timer.left(), 0.0) + LIMIT_SLACK_SECONDS)
         self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, from_scratch)
         value = self._simplex(dual=from_scratch or not self._columns_added)
         if value is None or not self._lp.isOptimal():

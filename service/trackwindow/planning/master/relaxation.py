@@ -19,7 +19,7 @@ from trackwindow.planning.tuning import Tuning
 INTEGRAL_VALUE = 1 - 10 * ZERO_VALUE
 PENALTY_GROWTH, HIGHEST_PENALTY = 10, 1e10
 # Early prices swing, so graphs are widened only every few rounds while columns are still being found.
-ROUNDS_PER_WIDENING = 5
+ROUNDS_PER_WIDENING = 2
 # The relative gap between the LP's value and the bound at which an approximate solve stops pricing.
 APPROXIMATE_GAP = 5e-5
 # In minutes: the rounding error allowed for in a bound, as a constant, a share and a cap.

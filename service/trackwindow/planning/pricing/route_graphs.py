@@ -133,7 +133,7 @@ class RouteGraphs:
     def _next_horizon(self, trains: Ints) -> Ints:
         """The quickest travel time plus a slack, which doubles at each step."""
         unseen = trains[self.graph_of[trains] == NO_GRAPH]
-        self.quickest[unseen] = [self._sections.quickest(train) for train in unseen.tolist()]
+        self.quickest[unseen] = self._sections.quickest(unseen.tolist())
         quickest = self.quickest[trains]
         first = quickest * self._tuning.first_slack // 100 + self._tuning.first_slack * MINUTE
         slack = np.maximum(first, 2 * (self.horizon[trains] - quickest) + MINUTE)

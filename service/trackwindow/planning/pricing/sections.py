@@ -1,6 +1,5 @@
 """A superset of the slots that a train can use, from shortest paths that assume perfect connections."""
 
-import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -30,11 +29,15 @@ class Sections:
         self._running = np.minimum.reduceat((table.arrival - table.departure)[slots], np.flatnonzero(opens))
         self._dwell = table.min_dwell[slots[opens]]
         self._open: dict[int, Ints] = {}
-        self._neighbours: dict[tuple[int, bool], dict[int, list[tuple[int, int]]]] = {}
-        self._distances: dict[tuple[int, int, bool], Ints] = {}
+        # By category, direction and station: the least time from it to each section's start, or back.
+        self._distances: dict[tuple[int, bool], dict[int, Ints]] = defaultdict(dict)
 
-    def quickest(self, train: int) -> int:
-        """A lower bound on the train's travel time."""
+    def quickest(self, trains: Sequence[int]) -> list[int]:
+        """A lower bound on each train's travel time."""
+        self._find_distances(trains)
+        return list(map(self._quickest, trains))
+
+    def _quickest(self, train: int) -> int:
         before, after = self._around(train)
         demand = self._problem.trains[train]
         spent = 0 if demand.started is None else demand.earliest - demand.started
@@ -42,6 +45,7 @@ class Sections:
 
     def candidates(self, trains: Sequence[int], horizon: Ints) -> tuple[Ints, Ints]:
         """Sorted pairs of a train and a slot, for routes that take no longer than `horizon`."""
+        self._find_distances(trains)
         parts = [self._sections_within(train, int(horizon[train])) for train in trains]
         section, earliest, latest = (np.concatenate(column) for column in zip(*parts, strict=True))
         first, last = self._timeline.between(section, earliest, latest)
@@ -63,8 +67,8 @@ class Sections:
         """For each section open to the train, the least time before it, and from its start on."""
         demand = self._problem.trains[train]
         return (
-            self._distance(demand.origin, demand.category, outward=True),
-            self._distance(demand.destination, demand.category, outward=False),
+            self._distances[demand.category, True][demand.origin],
+            self._distances[demand.category, False][demand.destination],
         )
 
     def _open_to(self, category: int) -> Ints:
@@ -73,39 +77,41 @@ class Sections:
             self._open[category] = np.flatnonzero(fits)
         return self._open[category]
 
-    def _distance(self, station: int, category: int, *, outward: bool) -> Ints:
-        """The least time from the station to each section's start, or from there to the station."""
-        key = (station, category, outward)
-        if key not in self._distances:
-            found = _shortest_paths(self._adjacent(category, outward), station)
-            distance = np.full(len(self._problem.table.stations), FOREVER)
-            distance[list(found)] = list(found.values())
-            sections = self._open_to(category)
-            if outward:
-                self._distances[key] = distance[self._source[sections]]
-            else:
-                self._distances[key] = distance[self._target[sections]] + self._running[sections]
-        return self._distances[key]
-
-    def _adjacent(self, category: int, outward: bool) -> dict[int, list[tuple[int, int]]]:
-        if (category, outward) not in self._neighbours:
-            sections = self._open_to(category)
-            here, there = (self._source, self._target) if outward else (self._target, self._source)
-            steps = np.column_stack((here, there, self._running + self._dwell))[sections]
-            neighbours = self._neighbours[category, outward] = defaultdict(list)
-            for station, neighbour, step in steps.tolist():
-                neighbours[station].append((neighbour, step))
-        return self._neighbours[category, outward]
+    def _find_distances(self, trains: Sequence[int]) -> None:
+        wanted: dict[tuple[int, bool], set[int]] = defaultdict(set)
+        for demand in map(self._problem.trains.__getitem__, trains):
+            wanted[demand.category, True].add(demand.origin)
+            wanted[demand.category, False].add(demand.destination)
+        for (category, outward), stations in wanted.items():
+            known, sections = self._distances[category, outward], self._open_to(category)
+            if not (new := sorted(stations - known.keys())):
+                continue
+            source, target, running = self._source[sections], self._target[sections], self._running[sections]
+            here, there = (source, target) if outward else (target, source)
+            steps = running + self._dwell[sections]
+            found = _shortest_paths(here, there, steps, new, len(self._problem.table.stations))[:, here]
+            known.update(zip(new, found if outward else found + running, strict=True))
 
 
-def _shortest_paths(neighbours: dict[int, list[tuple[int, int]]], station: int) -> dict[int, int]:
-    found = {station: 0}
-    heap = [(0, station)]
-    while heap:
-        distance, here = heapq.heappop(heap)
-        if distance == found[here]:
-            for there, step in neighbours[here]:
-                if distance + step < found.get(there, FOREVER):
-                    found[there] = distance + step
-                    heapq.heappush(heap, (distance + step, there))
-    return found
+def _shortest_paths(here: Ints, there: Ints, steps: Ints, roots: list[int], stations: int) -> Ints:
+    """The least time from each root to each station. All roots advance together, an arc at a time."""
+    order = np.argsort(here, kind="stable")
+    there, steps, first_arc = (
+        there[order],
+        steps[order],
+        np.searchsorted(here[order], np.arange(stations + 1)),
+    )
+    distance = np.full(len(roots) * stations, FOREVER)
+    improved = np.arange(len(roots)) * stations + roots
+    distance[improved] = 0
+    while len(improved):
+        station = improved % stations
+        counts = first_arc[station + 1] - first_arc[station]
+        arcs = np.arange(counts.sum()) + np.repeat(first_arc[station + 1] - np.cumsum(counts), counts)
+        reached = np.repeat(improved - station, counts) + there[arcs]
+        times = np.repeat(distance[improved], counts) + steps[arcs]
+        is_shorter = times < distance[reached]
+        np.minimum.at(distance, reached[is_shorter], times[is_shorter])
+        reached = np.sort(reached[is_shorter])
+        improved = reached[np.diff(reached, prepend=-1) > 0]
+    return distance.reshape(len(roots), stations)

@@ -9,6 +9,7 @@ import numpy as np
 from trackwindow.planning.cache import Cache
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.incumbent import Incumbent
+from trackwindow.planning.heuristics.local_search import is_large_day
 from trackwindow.planning.heuristics.tie_break import break_ties
 from trackwindow.planning.heuristics.warm_start import StartColumns, previous_windows
 from trackwindow.planning.heuristics.working_plan import WorkingPlan
@@ -75,7 +76,8 @@ class Driver:
             if service.additions is None
             else Greedy(space, granted).adopt(routes)
         )
-        first = greedy.route_the_rest(grace, widen=True) if tuning.greedy else greedy.solution
+        eject = service.additions is None and is_large_day(problem, tuning)
+        first = greedy.route_the_rest(grace, widen=True, eject=eject) if tuning.greedy else greedy.solution
         self.incumbent = Incumbent(formulation, order, first)
         self._standing = standing_bounds(space, order, service.additions) if service.additions else {}
         values = (

@@ -30,7 +30,7 @@ COUNT_SHARE, CRITERION_SHARE, LOCAL_SEARCH_SHARE = 0.3, 0.85, 0.6
 # Of the time kept for explanations, what cancellations alone get.
 CANCELLATIONS_SHARE = 0.3
 # With a relative gap above this, local search runs before the tree is grown.
-WIDE_GAP = 0.002
+WIDE_GAP = 0.02
 # With more surviving branches than this, reduced-cost fixing uses the root's bound alone.
 MOST_FIXING_BOUNDS = 40
 NEIGHBOURHOOD_NODES = 10
