@@ -46,7 +46,9 @@ class EjectionChains:
 
     def _waiting(self) -> list[int]:
         in_graph = np.flatnonzero(self._space.graphs.graph_of != NO_GRAPH).tolist()
-        return [train for train in in_graph if train not in self._placed and not self._space.unservable[train]]
+        return [
+            train for train in in_graph if train not in self._placed and not self._space.unservable[train]
+        ]
 
     def _router(self, trains: list[int], timer: Timer) -> Router:
         """For the routes that take the fewest slots from others. Widening gives the trains a small graph."""

@@ -20,6 +20,7 @@ INTEGRAL_VALUE = 1 - 10 * ZERO_VALUE
 PENALTY_GROWTH, HIGHEST_PENALTY = 10, 1e10
 # Early prices swing, so graphs are widened only every few rounds while columns are still being found.
 ROUNDS_PER_WIDENING = 2
+ROUNDS_PER_EXACT_PRICING = 6
 # The relative gap between the LP's value and the bound at which an approximate solve stops pricing.
 APPROXIMATE_GAP = 5e-5
 # In minutes: the rounding error allowed for in a bound, as a constant, a share and a cap.
@@ -85,7 +86,9 @@ class Relaxation:
             rows = self.space.formulation.violated_rows(master.support)
             if close_enough and master.add_rows(rows):
                 continue
-            pricer, columns = self._price(branch, timer, on_bound)
+            # While rows are still violated, the prices are about to change anyway.
+            exact = not rows or not round_number % ROUNDS_PER_EXACT_PRICING
+            pricer, columns = self._price(branch, timer, on_bound, exact=exact)
             bound = max(bound, pricer.bound)
             self.support = None if rows or master.uses_artificials else master.support
             close_enough = approximate and abs(master.value - bound) <= APPROXIMATE_GAP * abs(bound)
@@ -111,13 +114,13 @@ class Relaxation:
         self.support, self.dual_bound = None, None
 
     def _price(
-        self, branch: Branch, timer: Timer, on_bound: Callable[[DualBound], None] | None
+        self, branch: Branch, timer: Timer, on_bound: Callable[[DualBound], None] | None, *, exact: bool
     ) -> tuple[Pricer, list[Column]]:
         """One round of pricing at the master's duals. Keeps its bound if that is the best so far."""
         duals, limits = self.master.duals()
         prices = duals.prices(self.space.problem, self.master.weights, self.master.held)
         pricer = Pricer(self.space, prices, branch, limits)
-        columns = pricer.improving(timer, self.tuning.routes_per_pricing)
+        columns = pricer.improving(timer, self.tuning.routes_per_pricing, exact=exact)
         if self.dual_bound is None or pricer.bound > self.dual_bound.value:
             self.dual_bound = DualBound(duals, prices, branch, pricer.min_cost, pricer.bound)
             if on_bound:

@@ -31,10 +31,10 @@ class TooManyRoutesError(Exception):
 
 def descents(
     costs: NodeCosts, train: int, demand: TrainDemand, limit: float, most: int
-) -> list[tuple[float, Slots]] | None:
-    """The routes that simply follow the bounds from the best first nodes.
+) -> tuple[list[tuple[float, Slots]], bool]:
+    """The routes that simply follow the bounds from the best first nodes, and whether the cheapest is there.
 
-    None if the first of them misses its bound or breaks a limit, since it then need not be the cheapest.
+    It need not be if the first of them misses its bound or breaks a limit.
     """
     graph, uncharged, charged = costs.graph, costs.bound_uncharged.data, costs.bound_charged.data
     first, last, slot_at, _, arrival = graph.views
@@ -43,6 +43,7 @@ def descents(
     nodes, start_costs = graph.starts[starts].tolist(), costs.start[starts].tolist()
     bounds = [cost + uncharged[node] for node, cost in zip(nodes, start_costs, strict=True)]
     found: list[tuple[float, Slots]] = []
+    is_exact = True
     for place in sorted(range(len(nodes)), key=bounds.__getitem__)[:most]:
         if bounds[place] >= limit:
             break
@@ -63,10 +64,10 @@ def descents(
         travel = arrival[node] - int(graph.started[starts.start + place])
         is_route = travel <= demand.max_travel and len(slots) <= demand.max_legs and cost < limit
         if not found and not (is_route and cost <= bounds[place] + COST_TOLERANCE):
-            return None
+            is_exact = False
         if is_route:
             found.append((cost, tuple(slots)))
-    return found
+    return found, is_exact
 
 
 class LabelSearch:

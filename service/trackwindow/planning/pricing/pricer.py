@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -34,10 +35,13 @@ class Pricer:
         # For each owner, a lower bound on the cost of its columns. `improving` sets it.
         self.min_cost = np.full(space.problem.owners, np.inf)
 
-    def improving(self, timer: Timer, routes_each: int) -> list[Column]:
-        """The cheapest columns below the limits. Afterwards `min_cost` and `bound` are known."""
+    def improving(self, timer: Timer, routes_each: int, *, exact: bool = True) -> list[Column]:
+        """The cheapest columns below the limits. Afterwards `min_cost` and `bound` are known.
+
+        Unless `exact`, routes that need a search may be missed. The bound is then weaker, but valid.
+        """
         limits, min_cost = self._limits - REDUCED_COST_TOLERANCE, self.min_cost
-        found = self._improving_routes(limits[: self._trains], timer, routes_each)
+        found = self._improving_routes(limits[: self._trains], timer, routes_each, exact=exact)
         if self._problem.timetabled:
             np.minimum(
                 min_cost, np.minimum(self._retimed.whole_bounds, self._retimed.short_bounds), out=min_cost
@@ -109,14 +113,21 @@ class Pricer:
             np.int64
         )
 
-    def _improving_routes(self, limits: Floats, timer: Timer, routes_each: int) -> list[Column]:
+    def _improving_routes(
+        self, limits: Floats, timer: Timer, routes_each: int, *, exact: bool
+    ) -> list[Column]:
         """The exact search runs only for the trains whose bound is below their limit."""
         bounds, min_cost = self._route_bounds(), self.min_cost
         min_cost[: self._trains] = np.minimum(np.maximum(bounds, limits), self._beyond_horizon)
         found: list[Column] = []
         for train in np.flatnonzero(bounds < limits).tolist():
             timer.check()
-            for cost, slots in self._router.few_routes(train, limits[train], timer, routes_each):
+            routes, has_cheapest = self._router.quick_routes(train, limits[train], routes_each)
+            if not has_cheapest and exact:
+                routes = list(islice(self._router.routes(train, limits[train], timer), routes_each))
+            elif not has_cheapest:
+                min_cost[train] = min(min_cost[train], bounds[train])
+            for cost, slots in routes:
                 min_cost[train] = min(min_cost[train], cost)
                 found.append(route_column(self._problem, train, slots))
         return found

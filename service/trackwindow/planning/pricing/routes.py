@@ -1,7 +1,6 @@
 """The search for a train's cheapest routes."""
 
 from collections.abc import Container, Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -67,11 +66,9 @@ class Router:
         search = LabelSearch(self._costs(index), train, self._trains[train], limit, excluded)
         return search.routes(timer, every=every)
 
-    def few_routes(self, train: int, limit: float, timer: Timer, most: int) -> list[tuple[float, Slots]]:
-        """The train's cheapest route below `limit`, and others that are good, up to `most` in all."""
-        costs, demand = self._costs(int(self._graph_of[train])), self._trains[train]
-        found = descents(costs, train, demand, limit, most)
-        return list(islice(self.routes(train, limit, timer), most)) if found is None else found
+    def quick_routes(self, train: int, limit: float, most: int) -> tuple[list[tuple[float, Slots]], bool]:
+        """Up to `most` good routes below `limit`, and whether the cheapest is sure to be among them."""
+        return descents(self._costs(int(self._graph_of[train])), train, self._trains[train], limit, most)
 
     def _costs(self, index: int) -> NodeCosts:
         if index not in self._node_costs:
