@@ -110,5 +110,7 @@ def _trains_beside(plan: WorkingPlan, number: int) -> list[int]:
     slot = movements.decode(number)[0]
     start = movements.of(slot).departure - movements.longest_headway
     end = movements.of(number).arrival + movements.longest_headway
-    around = (entry for track in movements.choices(slot) for entry in traffic[track].around(start, end))
+    around = (
+        entry for track in movements.shared_choices(slot) for entry in traffic[track].around(start, end)
+    )
     return [owner for leg, owner in around if leg.arrival > start]
