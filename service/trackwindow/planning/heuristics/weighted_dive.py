@@ -21,6 +21,8 @@ from trackwindow.planning.timer import Timer
 
 # Of the time that is left, what this heuristic may use.
 TIME_SHARE = 0.8
+# Of its own time, what the relaxation of a large day gets before local search has a turn.
+RELAXATION_SHARE = 0.4
 # With no more drops than this, local search around them comes before the relaxation of the whole day.
 FEW_DROPS = 6
 # Each count weighs up to this many times the next one, and the first at most this many times the last.
@@ -78,6 +80,8 @@ class WeightedDive:
         try:
             if warm or (local.is_large_day and set(self._avoidable_drops()).difference(space.windows)):
                 self._dive_with_windows_fixed(dive, likely_windows)
+            if self._avoidable_drops() and local.is_large_day:
+                self._search_if_relaxation_is_slow(dive)
             if self._avoidable_drops():
                 self._dive(dive, {})
                 self.dived_for = None if self._avoidable_drops() else dive.level
@@ -104,6 +108,14 @@ class WeightedDive:
             dive, {column.owner: Restriction(only=column) for column in (*rejections, *likely_windows)}
         )
         if self.local.is_very_large_day or len(self._avoidable_drops()) <= FEW_DROPS:
+            self._search_around_drops(dive.timer)
+
+    def _search_if_relaxation_is_slow(self, dive: Dive) -> None:
+        """One request that barely fits can make it take longer than neighbourhoods for all the others."""
+        timer = dive.timer.share(RELAXATION_SHARE)
+        try:
+            dive.relaxation.solve({}, timer, on_bound=lambda _: self.report(), approximate=True)
+        except OutOfTimeError:
             self._search_around_drops(dive.timer)
 
     def _dive(self, dive: Dive, branch: Branch) -> None:
