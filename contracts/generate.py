@@ -31,6 +31,10 @@ IN_SCHEMA = "#/$defs/"
 IN_ASYNCAPI = "#/components/schemas/"
 
 
+def not_empty(field: str) -> Json:
+    return {"properties": {field: {"minItems": 1}}, "required": [field]}
+
+
 def definitions(roots: Iterable[type], base: str) -> Json:
     """The schemas of these Structs and of those within them, valid under draft 7 and 2020-12 alike."""
     roots = list(roots)
@@ -43,9 +47,11 @@ def definitions(roots: Iterable[type], base: str) -> Json:
                 for member in kind.fields:
                     name = member.encode_name
                     refine(own["properties"][name], member.type, name, kind.forbid_unknown_fields)
-                if any(member.name == "stations" and not member.required for member in kind.fields):
-                    # Work in a station needs no tracks.
-                    own["properties"]["tracks"].pop("minItems", None)
+                may_have_stations = any(one.name == "stations" and not one.required for one in kind.fields)
+                if kind.forbid_unknown_fields and may_have_stations:
+                    # Only work in a station needs no tracks.
+                    del own["properties"]["tracks"]["minItems"]
+                    own |= {"if": not_empty("stations"), "else": not_empty("tracks")}
             case msgspec.inspect.UnionType():  # always of one type and None
                 (option,) = (option for option in schema["anyOf"] if option != {"type": "null"})
                 refine(option, kind.types[0], field, is_input)

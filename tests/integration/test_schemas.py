@@ -94,6 +94,8 @@ def test_a_scenario_refuses_an_unknown_field_anywhere():
         ({}, {"priority": "urgent"}, False),
         ({}, {"duration_minutes": -1}, False),
         ({}, {"tracks": []}, False),
+        ({}, {"tracks": [], "stations": []}, False),
+        ({}, {"tracks": [], "stations": [{"station": "4"}]}, True),
         ({}, {"id": ""}, False),
         ({}, {"id": "x" * 257}, False),
         ({}, {"earliest_start": "2031-03-03T00:00:00"}, False),
@@ -110,6 +112,25 @@ def test_schemas_and_service_agree_on_a_command(attributes, fields, valid):
     assert (faults("command", command) == []) == valid
     if command["type"] in COMMAND_TYPES:
         assert (asyncapi_faults(command) == []) == valid
+
+
+@pytest.mark.parametrize(
+    ("fields", "valid"),
+    [
+        ({"tracks": ["4-5/1"]}, True),
+        ({"stations": [{"station": "4"}]}, True),
+        ({"tracks": [], "stations": [{"station": "4"}]}, True),
+        ({"tracks": ["4-5/1"], "stations": []}, True),
+        ({}, False),
+        ({"tracks": []}, False),
+        ({"stations": []}, False),
+    ],
+)
+def test_schemas_and_service_agree_that_a_closure_must_close_something(fields, valid):
+    data = {"network": "n", "id": "broken-rail"} | fields
+    command = SUBMITTED | {"type": "trackwindow.closure.imposed.v1", "data": data}
+    assert is_accepted(command) == valid
+    assert (faults("command", command) == []) == (asyncapi_faults(command) == []) == valid
 
 
 def test_a_command_needs_data_in_one_form_or_the_other():
