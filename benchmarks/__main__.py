@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +12,7 @@ import click
 import msgspec
 from click.core import ParameterSource
 
-from benchmarks.checkouts import ARTICLE, CheckoutError
+from benchmarks.checkouts import ARTICLE, THIS_CHECKOUT, CheckoutError, find_checkout
 from benchmarks.comparison import CASES, compare
 from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown, Verdict
 from benchmarks.measurements import (
@@ -23,13 +24,15 @@ from benchmarks.measurements import (
     outline,
 )
 from benchmarks.passenger_experiments import PASSENGER_EXPERIMENTS, TIMETABLED
+from benchmarks.warm_experiments import WARM_EXPERIMENTS
 from benchmarks.works_experiments import WORKS_EXPERIMENTS
 from testbed.days import SIZES
+from testbed.shapes import SHAPES
 from trackwindow.cli import BadInput
 from trackwindow_contracts import InputError
 
-_EXPERIMENTS = EXPERIMENTS | PASSENGER_EXPERIMENTS | WORKS_EXPERIMENTS
-_GENERATED_SIZES = (*SIZES, *PASSENGER_SIZES, BLOCKADE, *WORKS_SIZES)
+_EXPERIMENTS = EXPERIMENTS | WARM_EXPERIMENTS | PASSENGER_EXPERIMENTS | WORKS_EXPERIMENTS
+_GENERATED_SIZES = (*SIZES, *SHAPES, *PASSENGER_SIZES, BLOCKADE, *WORKS_SIZES)
 _SIZES_WITH_ONE_SEED = {"xs", "xl", "national-0r", "national-20r", BLOCKADE, *WORKS_SIZES} - {"works-7d"}
 _MOST_SLOTS = {"s": 1_500, "m": 8_000, "l": 40_000}
 _COMPARED_SIZES = ("article", "s", "m")
@@ -134,6 +137,9 @@ def _print_row(name: str, verdict: Verdict) -> None:
     type=click.Path(file_okay=False, path_type=Path),
     help="Write the generated days into this folder, and measure nothing.",
 )
+@click.option(
+    "--beside", metavar="REVISION|FOLDER", help="Run the warm-start experiments on this version too."
+)
 @click.option("--against", metavar="REVISION|FOLDER", help="Compare with this git revision or checkout.")
 @click.option(
     "--case",
@@ -166,6 +172,7 @@ def main(
     best: dict[str, BestKnown],
     time_scale: float,
     write_days: Path | None,
+    beside: str | None,
     against: str | None,
     cases: Sequence[str],
     repeat: int,
@@ -180,7 +187,9 @@ def main(
     if against is None:
         _refuse_if_given(["cases", "repeat", "time_limit"], "needs --against")
     else:
-        _refuse_if_given(["experiments", "best", "time_scale", "write_days"], "does not go with --against")
+        _refuse_if_given(
+            ["experiments", "best", "time_scale", "write_days", "beside"], "does not go with --against"
+        )
         if BLOCKADE in sizes:
             raise click.UsageError("--against compares single days, and a blockade has three")
         if WORKS_SIZES.keys() & sizes:
@@ -198,10 +207,14 @@ def main(
         f"{name} {version(name)}" for name in ("trackwindow", "PySCIPOpt", "numpy", "ortools")
     )
     click.echo(f"{libraries}; Python {platform.python_version()} on {platform.machine()}")
-    if against is None:
-        _run_experiments(experiments or list(_EXPERIMENTS), days, BenchmarkRun(time_scale, best))
-        return
     try:
+        if against is None:
+            with tempfile.TemporaryDirectory() as scratch:
+                checkouts = [THIS_CHECKOUT, *([find_checkout(beside, Path(scratch))] if beside else [])]
+                _run_experiments(
+                    experiments or list(_EXPERIMENTS), days, BenchmarkRun(time_scale, best, checkouts)
+                )
+            return
         agree = compare(against, days, cases, repeat, time_limit)
     except CheckoutError as error:
         raise BadInput(str(error)) from None

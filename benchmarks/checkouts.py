@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +21,7 @@ class CheckoutError(Exception):
 
 
 class TimedPlan(msgspec.Struct, frozen=True):
-    """A plan, and the wall and CPU time from the decoded scenario to it."""
+    """A plan, and the wall and CPU time that it took."""
 
     plan: Plan
     seconds: float
@@ -34,14 +35,28 @@ class Checkout:
     name: str
     folder: Path
 
-    def solve(self, time_limit: float, *files: Path) -> TimedPlan:
+    def solve(self, time_limit: float, *files: Path, gap: float = 0.0) -> TimedPlan:
         """Solve in a fresh process. `files` are the scenario and, if there is one, the previous plan."""
-        path = import_path(self.folder)
-        command = [sys.executable, "-m", "benchmarks.timed_solve", str(time_limit), *map(str, files)]
+        printed = self._run(files[0], "benchmarks.timed_solve", time_limit, gap, *files)
+        return msgspec.json.decode(printed, type=TimedPlan)
+
+    def run_solve_command(self, time_limit: float, scenario: Path, previous: Path | None = None) -> TimedPlan:
+        """`trackwindow solve --json`, timed from its start to its exit."""
+        options = ["--json", "--time-limit", time_limit, *(["--previous", previous] if previous else [])]
+        wall, cpu = time.perf_counter(), os.times()
+        printed = self._run(scenario, "trackwindow", "solve", scenario, *options)
+        seconds, cpu_seconds = time.perf_counter() - wall, sum(os.times()[2:4]) - sum(cpu[2:4])
+        return TimedPlan(msgspec.json.decode(printed, type=Plan), seconds, cpu_seconds)
+
+    def _run(self, scenario: Path, module: str, *arguments: object) -> bytes:
+        command, path = [sys.executable, "-m", module, *map(str, arguments)], import_path(self.folder)
         done = subprocess.run(command, cwd=ROOT, env=os.environ | {"PYTHONPATH": path}, capture_output=True)
         if done.returncode:
-            raise CheckoutError(f"{self.name} failed on {files[0].name}:\n{done.stderr.decode()}")
-        return msgspec.json.decode(done.stdout, type=TimedPlan)
+            raise CheckoutError(f"{self.name} failed on {scenario.name}:\n{done.stderr.decode()}")
+        return done.stdout
+
+
+THIS_CHECKOUT = Checkout("this checkout", ROOT)
 
 
 def find_checkout(name: str, scratch: Path) -> Checkout:

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 import msgspec
 
-from benchmarks.checkouts import ARTICLE, ROOT, Checkout, TimedPlan, find_checkout
+from benchmarks.checkouts import ARTICLE, THIS_CHECKOUT, Checkout, TimedPlan, find_checkout
 from benchmarks.measurements import Instance
 from testbed.days import next_day, one_more_request
 from trackwindow_contracts import Stage
@@ -26,7 +26,7 @@ def compare(
     """Print a Markdown table with a line for each day and case, and return whether all optima agree."""
     agree = True
     with tempfile.TemporaryDirectory() as scratch:
-        this, other = Checkout("this checkout", ROOT), find_checkout(against, Path(scratch))
+        this, other = THIS_CHECKOUT, find_checkout(against, Path(scratch))
         for checkout in (this, other):
             # Untimed, so that neither side pays for compiling its modules.
             checkout.solve(time_limit, ARTICLE)

@@ -4,10 +4,13 @@ import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
 from benchmarks import measurements
+from benchmarks.checkouts import THIS_CHECKOUT, Checkout
 from benchmarks.measurements import TARGET_GAP, Instance, Measurement, in_fresh_process
+from testbed.shapes import SHAPES
 
 DEFAULT_LIMIT, PROOF_LIMIT, BASELINE_LIMIT = 60, 120, 300
 
@@ -16,11 +19,14 @@ class Verdict(NamedTuple):
     """An experiment's result on one instance. `met` is None if the experiment has no target.
 
     `speedups` are a proven peer's seconds over the planner's: all of them, and its solver's alone.
+    `by_version` has a figure for each of the run's checkouts, to be averaged over the days of one `size`.
     """
 
     met: bool | None
     figures: str
     speedups: tuple[float, float] | None = None
+    size: str = ""
+    by_version: Sequence[float] = ()
 
 
 class BestKnown(NamedTuple):
@@ -39,6 +45,7 @@ class BenchmarkRun:
 
     time_scale: float = 1.0
     best_known: dict[str, BestKnown] = field(default_factory=dict)
+    checkouts: Sequence[Checkout] = (THIS_CHECKOUT,)
     _solved: dict[tuple[Instance, float], Measurement] = field(default_factory=dict)
 
     def solve(self, day: Instance, seconds: float) -> Measurement:
@@ -116,15 +123,39 @@ def gap_at_limit(limit: float, gap: float, megabytes: float, run: BenchmarkRun, 
     solved = run.solve(day, limit)
     # A generated day may hold a request that cannot be granted; then the proof of that stands for it.
     all_granted = solved.granted == solved.requests or "normal_granted" not in solved.unproven
-    in_time = solved.seconds <= limit * 1.1 + 1
     met = all_granted and not solved.cancelled and solved.gap <= gap and solved.peak_megabytes < megabytes
-    return Verdict(met and in_time, describe(solved))
+    return Verdict(met and _is_in_time(solved, limit), describe(solved))
+
+
+def _is_in_time(solved: Measurement, limit: float) -> bool:
+    return solved.seconds <= limit * 1.1 + 1
+
+
+def growing_limits(run: BenchmarkRun, day: Instance) -> Verdict:
+    runs: dict[float, Measurement] = {}
+    for limit in (1, 4, 16):
+        if all(solved.unproven for solved in runs.values()):
+            runs[limit] = run.solve(day, limit)
+    no_worse = all(
+        (longer.cancelled, -longer.granted, longer.minutes)
+        <= (shorter.cancelled, -shorter.granted, shorter.minutes * 1.01)
+        for shorter, longer in combinations(runs.values(), 2)
+    )
+    return Verdict(
+        no_worse and all(_is_in_time(solved, limit) for limit, solved in runs.items()),
+        "; ".join(
+            f"limit {limit} s: {solved.seconds:.2f} s, {solved.granted} of {solved.requests} granted, "
+            f"{solved.cancelled} cancelled, {solved.minutes:,.0f} min, "
+            + (f"gap {solved.gap:.2%}" if solved.unproven else "proven")
+            for limit, solved in runs.items()
+        ),
+    )
 
 
 def time_limit_overrun(run: BenchmarkRun, day: Instance) -> Verdict:
     runs = {limit: run.solve(day, limit) for limit in (1, 5)}
     return Verdict(
-        all(solved.seconds <= limit * 1.1 + 1 for limit, solved in runs.items()),
+        all(_is_in_time(solved, limit) for limit, solved in runs.items()) and not runs[5].cancelled,
         "; ".join(
             f"limit {limit} s: {solved.seconds:.2f} s, {solved.granted} granted, {solved.cancelled} cancelled"
             for limit, solved in runs.items()
@@ -141,22 +172,6 @@ def added_request(run: BenchmarkRun, day: Instance) -> Verdict:
     solved = in_fresh_process(measurements.solve_one_more_request, day, limit, stop_at_gap=day.size == "l")
     in_time = solved.seconds <= (3 if day.size == "l" else 0.3)
     return Verdict(_reached_goal(day, solved) and in_time, describe(solved))
-
-
-def warm_start_speedup(run: BenchmarkRun, day: Instance) -> Verdict:
-    limit = DEFAULT_LIMIT * run.time_scale
-    cold, warm = in_fresh_process(measurements.solve_next_day, day, limit, stop_at_gap=day.size == "l")
-    start = warm.warm_start
-    return Verdict(
-        _reached_goal(day, warm) and cold.seconds >= 2 * warm.seconds,
-        f"cold {cold.seconds:.2f} s{'' if _reached_goal(day, cold) else ' (goal not reached)'}, "
-        f"warm {warm.seconds:.2f} s, {cold.seconds / warm.seconds:.2f} times as fast; "
-        f"{start.usable} of {start.offered} routes usable, {start.kept} kept; warm: {describe(warm)}",
-    )
-
-
-def latency(run: BenchmarkRun, day: Instance) -> Verdict:
-    return Verdict(*in_fresh_process(measurements.request_latency, day, max(10, round(100 * run.time_scale))))
 
 
 EXPERIMENTS = {
@@ -180,15 +195,16 @@ EXPERIMENTS = {
         partial(gap_at_limit, 180, 0.005, 2000),
     ),
     "limit": Experiment(
-        ("busy", "l", "xl"), "a short limit holds within 10% and a second", time_limit_overrun
+        ("busy", "l", "xl"),
+        "a short limit holds within 10% and a second; none cancelled in 5 s",
+        time_limit_overrun,
+    ),
+    "shapes": Experiment(
+        tuple(SHAPES), "each limit holds, and a longer one gives a plan no more than 1% worse", growing_limits
     ),
     "one-more": Experiment(
         ("m", "l"), "one more request: m proven in 0.3 s, l within 0.1% in 3 s", added_request
     ),
-    "next-day": Experiment(
-        ("m", "l"), "warm twice as fast as cold: to proof on m, to 0.1% on l", warm_start_speedup
-    ),
-    "latency": Experiment(("m",), "from XADD to window.assigned, a median of 0.5 s", latency),
     "proof": Experiment(
         ("busy", "l"), "every stage proven in 120 s", partial(time_to_proof, PROOF_LIMIT, PROOF_LIMIT)
     ),

@@ -4,18 +4,19 @@ import json
 import statistics
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import click
 from msgspec.structs import replace
 
-from benchmarks.measurements import Instance
+from benchmarks.checkouts import ROOT
+from benchmarks.measurements import PASSENGER_SIZES, Instance
 from testbed.days import one_more_request
+from testbed.passenger import make_passenger_day
 from testbed.service import PATIENCE_SECONDS, Client, Replica, Server, kind_of
-from trackwindow_contracts import Scenario
-
-TARGET_SECONDS = 0.5
+from trackwindow_contracts import Request, Scenario
 
 
 @dataclass(frozen=True)
@@ -25,33 +26,37 @@ class Latencies:
     assigned: list[float]
     rejected: list[float]
 
-    @property
-    def met(self) -> bool:
-        return statistics.median(self.assigned) <= TARGET_SECONDS
-
     def __str__(self) -> str:
-        percentile_99 = statistics.quantiles(self.assigned, n=100, method="inclusive")[-1]
-        text = (
-            f"{len(self.assigned)} assigned: median {statistics.median(self.assigned):.2f} s, "
-            f"99th percentile {percentile_99:.2f} s"
+        return ", ".join(
+            f"{len(waits)} {outcome}: median {statistics.median(waits):.2f} s, at most {max(waits):.2f}"
+            for outcome, waits in vars(self).items()
+            if waits
         )
-        if self.rejected:
-            median = statistics.median(self.rejected)
-            text += f"; {len(self.rejected)} rejected and explained: median {median:.2f} s"
-        return text
 
 
-def measure(scenario: Scenario, requests: int = 100) -> Latencies:
+def added_requests(day: Instance, count: int) -> list[Request]:
+    """Further requests for the day. On a passenger day, each closes one track of a double line."""
+    if day.size in PASSENGER_SIZES:
+        return make_passenger_day(PASSENGER_SIZES[day.size][0], day.seed, count).requests
+    scenario = day.load()
+    return [one_more_request(scenario, number).requests[-1] for number in range(count)]
+
+
+def measure(scenario: Scenario, requests: Sequence[Request], source: Path, time_limit: float) -> Latencies:
     """Time one request after another. Each is withdrawn, and the day planned again, before the next."""
     latencies = Latencies([], [])
-    with tempfile.TemporaryDirectory() as folder, Server(folder, "appendonly yes") as server, Replica(server):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder, "appendonly yes") as server,
+        Replica(server, source=source, time_limit=time_limit),
+    ):
         client = Client(server)
         for request in scenario.requests:
             client.submit(request)
         client.publish(scenario.timetable)
-        for number in range(requests):
+        for number, added in enumerate(requests):
             client.settle()
-            request = replace(one_more_request(scenario, number).requests[-1], id=f"timed {number}")
+            request = replace(added, id=f"timed {number}")
             position = client.redis.xinfo_stream("trackwindow:events")["last-generated-id"]
             began = time.perf_counter()
             client.submit(request)
@@ -76,14 +81,11 @@ def _outcome(client: Client, position: bytes, request: str) -> str:
 @click.command()
 @click.argument("file", required=False, type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--seed", default=1, show_default=True, help="Of the generated day of size m.")
-@click.option("--requests", type=click.IntRange(10), default=100, show_default=True)
+@click.option("--requests", type=click.IntRange(1), default=100, show_default=True)
 def main(file: Path | None, seed: int, requests: int) -> None:
     """Measure on the scenario in FILE, whose date must lie ahead, or else on a generated day."""
     day = Instance("m", seed, file)
-    latencies = measure(day.load(), requests)
-    click.echo(
-        f"{day.name}: {latencies}. Target median {TARGET_SECONDS} s: {'met' if latencies.met else 'MISSED'}."
-    )
+    click.echo(f"{day.name}: {measure(day.load(), added_requests(day, requests), ROOT, time_limit=30)}.")
 
 
 if __name__ == "__main__":

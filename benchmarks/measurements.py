@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
-from testbed.days import make_day, next_day, one_more_request
+from testbed.days import make_day, one_more_request
 from testbed.passenger import blockade_days, make_passenger_day
 from testbed.shapes import SHAPES, make_shaped_day
 from testbed.works import with_crews, works_week
@@ -140,24 +140,12 @@ def solve_repeatedly(day: Instance, seconds: float, repeats: int) -> list[Measur
 
 
 def solve_one_more_request(day: Instance, seconds: float, stop_at_gap: bool) -> Measurement:
+    """A warm start: to optimality, or to TARGET_GAP of the bound from a full run."""
     scenario = day.load()
     solved, _ = _timed_solve(scenario, None, seconds)
-    return _solve_from_each(one_more_request(scenario, day.seed), [solved], seconds, stop_at_gap)[0]
-
-
-def solve_next_day(day: Instance, seconds: float, stop_at_gap: bool) -> list[Measurement]:
-    """Two solves of the next day: a cold start, and a warm start from this day's plan."""
-    scenario = day.load()
-    solved, _ = _timed_solve(scenario, None, seconds)
-    return _solve_from_each(next_day(scenario, day.seed), [None, solved], seconds, stop_at_gap)
-
-
-def _solve_from_each(
-    scenario: Scenario, starts: list[Plan | None], seconds: float, stop_at_gap: bool
-) -> list[Measurement]:
-    """A solve from each previous plan: to optimality, or to TARGET_GAP of the bound from a full run."""
-    bound = _timed_solve(scenario, starts[-1], seconds)[1].bound if stop_at_gap else None
-    return [_timed_solve(scenario, start, seconds, bound)[1] for start in starts]
+    scenario = one_more_request(scenario, day.seed)
+    bound = _timed_solve(scenario, solved, seconds)[1].bound if stop_at_gap else None
+    return _timed_solve(scenario, solved, seconds, bound)[1]
 
 
 def solve_baseline(day: Instance, seconds: float) -> "BaselineResult":
@@ -166,14 +154,6 @@ def solve_baseline(day: Instance, seconds: float) -> "BaselineResult":
     scenario = day.load()
     timetable = scenario.timetable
     return solve_as_printed(scenario, seconds, timetable.max_legs or len(timetable.stations) - 1)
-
-
-def request_latency(day: Instance, requests: int) -> tuple[bool, str]:
-    """Whether a real service meets its target on this day, and its figures."""
-    from benchmarks.latency import measure
-
-    found = measure(day.load(), requests)
-    return found.met, str(found)
 
 
 def whole_process_seconds(file: Path, repeats: int) -> float:

@@ -11,9 +11,11 @@ from msgspec.structs import replace
 
 from benchmarks import passenger_measurements
 from benchmarks.article_model import solve_as_printed
-from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown
-from benchmarks.measurements import Instance, Measurement, solve_next_day, solve_one_more_request
+from benchmarks.checkouts import THIS_CHECKOUT, Checkout
+from benchmarks.experiments import EXPERIMENTS, BenchmarkRun, BestKnown, Verdict
+from benchmarks.measurements import Instance, Measurement, solve_one_more_request
 from benchmarks.tests.test_passenger import crossing
+from benchmarks.warm_experiments import WARM_EXPERIMENTS
 from testbed.days import make_day, next_day, one_more_request
 from testbed.passenger import blockade_days
 from trackwindow.planning import plan
@@ -73,9 +75,6 @@ def test_the_next_day_renames_every_slot_and_changes_a_tenth_of_the_trains():
 
 
 def test_warm_measurements_start_from_the_plan_they_claim():
-    cold, warm = solve_next_day(Instance("xs"), 30, stop_at_gap=False)
-    assert (cold.warm_start.source, warm.warm_start.source) == ("none", "previous_day")
-    assert cold.optima == warm.optima
     again = solve_one_more_request(Instance("xs"), 30, stop_at_gap=True)
     assert (again.warm_start.source, again.requests) == ("same_day", 2)
     assert again.seconds_to_gap <= again.seconds
@@ -110,6 +109,20 @@ def test_a_target_is_met_only_in_full(row, change, met):
     assert (
         EXPERIMENTS[row].evaluate(Recorded(best_known={"l/1": BestKnown(10, 1000)}), Instance("l")).met is met
     )
+
+
+def test_the_warm_experiments_measure_each_version_and_average_by_size():
+    run, experiment = (
+        BenchmarkRun(checkouts=[THIS_CHECKOUT, Checkout("other", ROOT)]),
+        WARM_EXPERIMENTS["same-day"],
+    )
+    measured = experiment.evaluate(run, Instance("xs"))
+    assert len(measured.by_version) == 2 and "other: cold" in measured.figures
+    days = [("busy", [2, 1]), ("busy", [8, 1]), ("l", [3.5, 9])]
+    verdicts = [Verdict(None, "", size=size, by_version=figures) for size, figures in days]
+    mean = experiment.summarise(verdicts)
+    assert mean.met and mean.figures.endswith("busy: 4.00 against 1.00; l: 3.50 against 9.00")
+    assert experiment.summarise(verdicts[::2]).met is False
 
 
 def test_the_runner_takes_scenario_files(tmp_path):
