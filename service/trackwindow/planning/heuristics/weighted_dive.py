@@ -70,7 +70,9 @@ class WeightedDive:
         """Improves the incumbent, and gives the columns and rows generated, if any."""
         local, space, levels = self.local, self.local.space, self.order[self.given :]
         own_time = timer.share(TIME_SHARE)
-        self.search_around_few_drops(own_time)
+        # On a new day, changed trains are everywhere, and the dive in yesterday's windows mends all at once.
+        if not (likely_windows and self._is_first_plan_after_another_days()):
+            self.search_around_few_drops(own_time)
         warm = bool(likely_windows) and local.is_large_day and not self._is_as_expected()
         if not (warm or self._avoidable_drops()) or own_time.left() <= 0:
             return None
@@ -124,6 +126,9 @@ class WeightedDive:
         if solution := dive.run(branch):
             self.local.incumbent.offer(solution)
         self.report()
+
+    def _is_first_plan_after_another_days(self) -> bool:
+        return all(day.previous and not day.baseline for day in self.local.space.problem.days)
 
     def _is_as_expected(self) -> bool:
         criterion = first_criterion(self.order)
