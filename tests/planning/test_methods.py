@@ -89,6 +89,22 @@ def test_the_greedy_pass_by_itself_runs_most_trains(monkeypatch):
     assert not plan_with(Tuning(greedy=False), article(0)).routes
 
 
+@pytest.mark.parametrize("seed", [1, 3])
+def test_ejection_chains_run_trains_that_find_no_free_route(seed, monkeypatch):
+    monkeypatch.setattr(Driver, "run", lambda driver, _: driver.incumbent.solution)
+    day = replace(make_day("busy", seed), requests=[])
+    without, with_chains = (len(plan_with(Tuning(neighbourhood=size), day).cancelled) for size in (0, 120))
+    assert 4 * with_chains < without
+
+
+@pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day, tiny_works_day])
+def test_ejection_chains_keep_every_rule(make):
+    for seed in range(DAYS // 2):
+        scenario, previous = make(seed)
+        found = plan_with(Tuning(neighbourhood=1), scenario, previous)
+        assert score(scenario, previous, found) == best_score(scenario, previous), seed
+
+
 def test_train_window_cuts_tighten_the_root_bound(monkeypatch):
     def proven_at_the_root():
         return sum(plan_with(ROOT_ONLY, *tiny_day(seed)).status == "optimal" for seed in range(200))
