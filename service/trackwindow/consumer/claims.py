@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from trackwindow.consumer.series import occurrence_on
-from trackwindow.consumer.store.records import Footprint, Period, overlap, padded, period_of
+from trackwindow.consumer.store.periods import Period, overlap, padded, period_of
+from trackwindow.consumer.store.records import Footprint
 from trackwindow_contracts import Request, Window
 
 

@@ -4,7 +4,8 @@ import datetime as dt
 from collections.abc import Iterator
 
 from trackwindow.consumer.claims import Claim
-from trackwindow.consumer.store.records import Period, StoredRequest, period_of
+from trackwindow.consumer.store.periods import Period, period_of
+from trackwindow.consumer.store.records import StoredRequest
 
 # The deadline of an imposed closure, which goes before all else.
 AT_ONCE = 0

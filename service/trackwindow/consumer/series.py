@@ -3,7 +3,8 @@
 import datetime as dt
 from functools import lru_cache
 
-from trackwindow.consumer.store.records import Period, StoredRequest
+from trackwindow.consumer.store.periods import Period
+from trackwindow.consumer.store.records import StoredRequest
 from trackwindow_contracts import Request, Series
 from trackwindow_contracts.scenario import Weekday
 from trackwindow_contracts.series import occurrences_of

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from trackwindow.consumer.series import count_of, occurrence_on
-from trackwindow.consumer.store.records import Period, period_of
+from trackwindow.consumer.store.periods import Period, period_of
 from trackwindow_contracts import Leg, Plan, Request, Slot, Timetable, Window
 
 SlotKey = tuple[str, str, str, Period]

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 from trackwindow.consumer.deadlines import amendment_deadlines
 from trackwindow.consumer.intake.affected_days import days_of_successors
 from trackwindow.consumer.intake.state import Decision, RequestState, name_of, named_request
-from trackwindow.consumer.store.records import StoredRequest, period_of
+from trackwindow.consumer.store.periods import period_of
+from trackwindow.consumer.store.records import StoredRequest
 from trackwindow.consumer.validity import admits
 from trackwindow_contracts import Amendment, Confirmation, InputError
 from trackwindow_contracts.errors import quote

@@ -8,7 +8,8 @@ from msgspec.structs import asdict, replace
 from trackwindow.consumer.deadlines import AT_ONCE
 from trackwindow.consumer.intake.doubts import doubt_about_places
 from trackwindow.consumer.intake.state import ClosureState, Decision
-from trackwindow.consumer.store.records import Period, StoredClosure, overlap, padded
+from trackwindow.consumer.store.periods import Period, overlap, padded
+from trackwindow.consumer.store.records import StoredClosure
 from trackwindow_contracts import ImposedClosure, InputError, KnownClosure, Lifting
 from trackwindow_contracts.errors import quote, suggestion
 from trackwindow_contracts.limits import MAX_IMPOSED_CLOSURES

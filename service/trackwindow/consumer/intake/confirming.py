@@ -5,7 +5,8 @@ import datetime as dt
 from msgspec.structs import replace
 
 from trackwindow.consumer.intake.state import Decision, RequestState, name_of, named_request
-from trackwindow.consumer.store.records import Period, StoredRequest, period_of
+from trackwindow.consumer.store.periods import Period, period_of
+from trackwindow.consumer.store.records import StoredRequest
 from trackwindow.consumer.validity import admits, has_new_rules
 from trackwindow_contracts import Confirmation, InputError, Request, Window
 from trackwindow_contracts.errors import quote

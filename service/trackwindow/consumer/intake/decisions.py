@@ -21,7 +21,8 @@ from trackwindow.consumer.intake.state import (
     named_request,
 )
 from trackwindow.consumer.series import count_of
-from trackwindow.consumer.store.records import StoredRequest, period_of
+from trackwindow.consumer.store.periods import period_of
+from trackwindow.consumer.store.records import StoredRequest
 from trackwindow.consumer.validity import admits
 from trackwindow.consumer.waiting import past_rejection
 from trackwindow_contracts import (

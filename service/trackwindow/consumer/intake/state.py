@@ -4,10 +4,10 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from trackwindow.consumer.store.periods import Period
 from trackwindow.consumer.store.records import (
     Footprint,
     Links,
-    Period,
     Published,
     StoredClosure,
     StoredRequest,

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from trackwindow.consumer.claims import Claim
 from trackwindow.consumer.following import Ends, closed_in, followed
-from trackwindow.consumer.store.records import StoredClosure, overlap, padded, period_of
+from trackwindow.consumer.store.periods import overlap, padded, period_of
+from trackwindow.consumer.store.records import StoredClosure
 from trackwindow_contracts import Window
 
 if TYPE_CHECKING:

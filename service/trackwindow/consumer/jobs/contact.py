@@ -2,7 +2,8 @@
 
 from trackwindow.consumer.following import stand_ins
 from trackwindow.consumer.jobs.snapshot import DayState
-from trackwindow.consumer.store.records import Footprint, hull, overlap, padded
+from trackwindow.consumer.store.periods import hull, overlap, padded
+from trackwindow.consumer.store.records import Footprint
 
 
 def touch(one: DayState, other: DayState) -> bool:

@@ -5,7 +5,7 @@ import datetime as dt
 from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.solver.task import Solved
-from trackwindow.consumer.store.records import overlap, period_of
+from trackwindow.consumer.store.periods import overlap, period_of
 
 
 def days_to_follow_up(group: Group, solved: Solved) -> set[dt.date]:

@@ -15,7 +15,7 @@ from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.jobs.ties import Ties
 from trackwindow.consumer.jobs.turns import Turns
 from trackwindow.consumer.series import count_of
-from trackwindow.consumer.store.records import Period, merged, padded
+from trackwindow.consumer.store.periods import Period, merged, padded
 from trackwindow_contracts import Request
 
 # A due day always brings all its neighbours. Those that they merely depend on are added only while the

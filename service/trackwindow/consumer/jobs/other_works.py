@@ -8,7 +8,8 @@ from trackwindow.consumer.jobs.closed_tracks import also_closed_by_window
 from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.series import count_of
-from trackwindow.consumer.store.records import StoredRequest, load, overlaps_any, period_of
+from trackwindow.consumer.store.periods import overlaps_any, period_of
+from trackwindow.consumer.store.records import StoredRequest, load
 from trackwindow.consumer.store.store import Store
 from trackwindow.consumer.validity import has_works_rules
 from trackwindow_contracts import OtherDays, Request, Window

@@ -16,20 +16,16 @@ from trackwindow.consumer.following import Ends
 from trackwindow.consumer.jobs.closed_tracks import also_closed_by_closure, also_closed_by_request
 from trackwindow.consumer.series import is_listed
 from trackwindow.consumer.store.keys import entry_position
+from trackwindow.consumer.store.periods import Period, hull, overlap, padded, period_of
 from trackwindow.consumer.store.records import (
     Footprint,
     Heeded,
-    Period,
     Published,
     StoredClosure,
     StoredRequest,
     TimetableOutline,
     Version,
-    hull,
     load,
-    overlap,
-    padded,
-    period_of,
 )
 from trackwindow.consumer.store.store import Store, as_fields, milliseconds
 from trackwindow.consumer.validity import admits

@@ -6,7 +6,8 @@ Most commands do not: they go into the next revision.
 from trackwindow.consumer.jobs.grouping import Group
 from trackwindow.consumer.jobs.snapshot import Snapshot
 from trackwindow.consumer.solver.task import Solved
-from trackwindow.consumer.store.records import Version, period_of
+from trackwindow.consumer.store.periods import period_of
+from trackwindow.consumer.store.records import Version
 
 
 def timetable_replaced(group: Group, latest: Snapshot) -> bool:

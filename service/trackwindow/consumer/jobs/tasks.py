@@ -10,7 +10,7 @@ from trackwindow.consumer.jobs.queue import Job
 from trackwindow.consumer.jobs.snapshot import DayState, Snapshot
 from trackwindow.consumer.jobs.timing import timing_of
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
-from trackwindow.consumer.store.records import hull, overlaps_any, padded
+from trackwindow.consumer.store.periods import hull, overlaps_any, padded
 from trackwindow_contracts import FollowedTracks
 
 

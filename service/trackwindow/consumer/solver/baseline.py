@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from trackwindow.consumer.solver.task import DayTask
-from trackwindow.consumer.store.records import Published, period_of
+from trackwindow.consumer.store.periods import period_of
+from trackwindow.consumer.store.records import Published
 from trackwindow.consumer.validity import admits, legs_by_train, legs_that_stand, missing_legs
 from trackwindow_contracts import Leg, Plan, Request, Timetable, Window
 

@@ -8,7 +8,7 @@ from typing import Any
 from msgspec.structs import asdict, replace
 
 from trackwindow.consumer.solver.task import DayTask
-from trackwindow.consumer.store.records import period_of
+from trackwindow.consumer.store.periods import period_of
 from trackwindow.consumer.validity import legs_by_train, slot_key
 from trackwindow_contracts import (
     AmendmentDeclined,

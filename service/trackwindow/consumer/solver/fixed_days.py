@@ -10,7 +10,8 @@ from msgspec.structs import replace
 from trackwindow.consumer.following import Ends, stand_ins
 from trackwindow.consumer.solver.task import DayTask, FixedDay, Task
 from trackwindow.consumer.solver.unmatched import DayTraffic
-from trackwindow.consumer.store.records import Period, load, overlap, overlaps_any, padded, period_of
+from trackwindow.consumer.store.periods import Period, overlap, overlaps_any, padded, period_of
+from trackwindow.consumer.store.records import load
 from trackwindow.consumer.validity import legs_by_train
 from trackwindow.planning.model.renamed import renamed
 from trackwindow_contracts import Closure, Coverage, Leg, OtherDays, Plan, Stop, Timetable

@@ -6,7 +6,8 @@ import msgspec
 
 from trackwindow.consumer.series import count_of
 from trackwindow.consumer.solver.task import DayTask, Task
-from trackwindow.consumer.store.records import Version, period_of
+from trackwindow.consumer.store.periods import period_of
+from trackwindow.consumer.store.records import Version
 from trackwindow.planning.limits import Additions
 from trackwindow_contracts import OtherDays
 

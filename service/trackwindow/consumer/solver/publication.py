@@ -13,7 +13,7 @@ from trackwindow.consumer.claims import Claim
 from trackwindow.consumer.following import stand_ins
 from trackwindow.consumer.series import count_of, wants_every_occurrence
 from trackwindow.consumer.solver.changes import PlanChanges
-from trackwindow.consumer.store.records import Period, overlap, padded, period_of
+from trackwindow.consumer.store.periods import Period, overlap, padded, period_of
 from trackwindow.consumer.validity import legs_by_train
 from trackwindow_contracts import Plan, Window
 from trackwindow_contracts.published import parts_of

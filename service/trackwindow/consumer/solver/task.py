@@ -7,7 +7,8 @@ import msgspec
 
 from trackwindow.consumer.events import Payload
 from trackwindow.consumer.solver.planner_log import LogMessage
-from trackwindow.consumer.store.records import Footprint, Heeded, Period, Published, StoredRequest
+from trackwindow.consumer.store.periods import Period
+from trackwindow.consumer.store.records import Footprint, Heeded, Published, StoredRequest
 from trackwindow_contracts import FollowedTracks, KnownClosure, OtherDays, Plan
 
 LENGTH = struct.Struct(">Q")

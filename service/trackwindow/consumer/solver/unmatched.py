@@ -16,7 +16,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from trackwindow.consumer.following import Ends, stand_ins
-from trackwindow.consumer.store.records import Period, hull, overlap, padded, period_of
+from trackwindow.consumer.store.periods import Period, hull, overlap, padded, period_of
 from trackwindow.consumer.validity import SlotKey, legs_by_train, slot_key
 from trackwindow.planning.amendments import Days, Planner
 from trackwindow.planning.gate import WrongPlanError

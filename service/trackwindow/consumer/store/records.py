@@ -12,6 +12,7 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
+from trackwindow.consumer.store.periods import Period, hull, overlap, period_of
 from trackwindow_contracts import (
     Closure,
     Confirmation,
@@ -21,14 +22,12 @@ from trackwindow_contracts import (
     Rejection,
     Request,
     Slot,
-    Stop,
     Timetable,
     Window,
     coverage_of,
 )
 
 T = TypeVar("T")
-Period = tuple[int, int]
 
 # The number in the key `format`, which shuts out earlier releases. Format 2 only adds to the records of 1.
 FORMAT = 2
@@ -324,43 +323,6 @@ class Published(msgspec.Struct, frozen=True, kw_only=True):
     def window_of(self, stored: StoredRequest) -> Window | None:
         version = self.requests.get(stored.request.id)
         return self.windows.get(stored.request.id) if version and version.since == stored.since else None
-
-
-def period_of(use: Slot | Leg | Closure | Window | Confirmation | Stop) -> Period:
-    if isinstance(use, Stop):
-        return int(use.arrival.timestamp()), int(use.departure.timestamp())
-    if isinstance(use, Slot | Leg):
-        return int(use.departure.timestamp()), int(use.arrival.timestamp())
-    return int(use.start.timestamp()), int(use.end.timestamp())
-
-
-def hull(periods: Iterable[Period]) -> Period:
-    starts, ends = zip(*periods, strict=True)
-    return min(starts), max(ends)
-
-
-def padded(period: Period, seconds: int) -> Period:
-    return period[0] - seconds, period[1] + seconds
-
-
-def overlap(one: Period, other: Period) -> bool:
-    """Whether two periods overlap. Touching is no overlap."""
-    return one[0] < other[1] and other[0] < one[1]
-
-
-def overlaps_any(period: Period, others: Iterable[Period]) -> bool:
-    return any(overlap(period, other) for other in others)
-
-
-def merged(periods: Iterable[Period]) -> list[Period]:
-    """The same time, as sorted periods that do not touch."""
-    result: list[Period] = []
-    for period in sorted(periods):
-        if result and period[0] <= result[-1][1]:
-            result[-1] = hull([result[-1], period])
-        else:
-            result.append(period)
-    return result
 
 
 def dump(record: msgspec.Struct) -> bytes:
