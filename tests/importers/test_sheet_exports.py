@@ -312,3 +312,27 @@ def test_solve_takes_the_options_and_they_override_the_file(tmp_path):
     assert CliRunner().invoke(main, command).exit_code == 2
     plan = json.loads(CliRunner().invoke(main, [*command, "--skip-bad-rows"]).stdout)
     assert [window["request"] for window in plan["windows"]] == ["1"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "told"),
+    [
+        ("", None),
+        ("2,a,b,60,cancelled\n", "1 row passed over"),
+        ("2,a,Nowhere,60,\n3,a,b,60,odd\n", "2 rows skipped as bad"),
+        (
+            "2,a,Nowhere,soon,\n3,a,b,60,cancelled\nTamping at noon\n",
+            "1 row skipped as bad and 2 rows passed over",
+        ),
+    ],
+)
+def test_the_summary_counts_the_rows_that_are_not_planned(tmp_path, rows, told):
+    day, works = tmp_path / "day.json", tmp_path / "works.csv"
+    day.write_bytes(msgspec.json.encode(TIMETABLE))
+    works.write_text("id,from,to,duration,status\n1,a,b,60,\n\n" + rows)
+    result = CliRunner().invoke(main, ["solve", str(day), "--requests", str(works), "--skip-bad-rows"])
+    heading = result.stdout.split("\n\n")[0].splitlines()
+    assert heading[1].startswith("Requests granted: 1 of 1.")
+    assert heading[2:] == (
+        [f"NOT planned, of {works}: {told}. Standard error says which and why."] if told else []
+    )

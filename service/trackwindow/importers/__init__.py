@@ -5,11 +5,13 @@ The GTFS importer is in `trackwindow.importers.gtfs`, so that reading a sheet do
 """
 
 from trackwindow.importers.sheets.export import buses_csv, routes_csv, windows_csv
+from trackwindow.importers.sheets.left_out import LeftOut
 from trackwindow.importers.sheets.mapping import SheetMapping, read_mapping
 from trackwindow.importers.sheets.requests import read_requests
 from trackwindow.importers.sheets.timetable import read_timetable
 
 __all__ = [
+    "LeftOut",
     "SheetMapping",
     "buses_csv",
     "read_mapping",

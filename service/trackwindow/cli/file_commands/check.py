@@ -16,7 +16,7 @@ def check(day: DayFiles, plan_file: str) -> None:
     best is not judged. Give --previous and --requests as they were given to `solve`.
     """
     check_paths([*day.paths, plan_file])
-    scenario, previous = day.read()
+    scenario, previous, _ = day.read()
     plan = read_plan(plan_file, scenario)
 
     from trackwindow.planning import check_plan

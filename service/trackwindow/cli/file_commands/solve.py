@@ -42,7 +42,7 @@ def solve(day: DayFiles, time_limit: float, output: PlanOutput) -> None:
     """
     deadline = time.monotonic() + time_limit
     check_paths(day.paths, output.files)
-    scenario, previous = day.read()
+    scenario, previous, left_out = day.read()
     output.check_corridor(scenario.timetable)
     with stop_on_interrupt() as interrupted:
         # NumPy and SCIP load only now, so that help and refusals come at once.
@@ -55,4 +55,4 @@ def solve(day: DayFiles, time_limit: float, output: PlanOutput) -> None:
                 best = plan(scenario, previous, limits)
             except WrongPlanError as error:
                 raise click.ClickException(f"{error}\nThis is a fault in trackwindow.") from None
-        output.write(scenario, best, previous)
+        output.write(scenario, best, previous, left_out)

@@ -37,15 +37,16 @@ class DayFiles:
     def paths(self) -> list[str | None]:
         return [self.scenario, self.previous, self.requests, self.reading.mapping]
 
-    def read(self) -> tuple[Scenario, Plan | None]:
-        scenario = files.read(self.scenario, decode_day)
+    def read(self) -> tuple[Scenario, Plan | None, str | None]:
+        """The scenario, the previous plan, and a sentence on the works list's rows that are left out."""
+        scenario, left_out = files.read(self.scenario, decode_day), None
         if self.requests is not None:
-            scenario = self._with_requests(scenario, self.requests)
-        return scenario, None if self.previous is None else read_plan(self.previous, scenario)
+            scenario, left_out = self._with_requests(scenario, self.requests)
+        return scenario, None if self.previous is None else read_plan(self.previous, scenario), left_out
 
-    def _with_requests(self, scenario: Scenario, path: str) -> Scenario:
+    def _with_requests(self, scenario: Scenario, path: str) -> tuple[Scenario, str | None]:
         source = files.name_of(path)
-        added = self.reading.requests(path, scenario.timetable, others=scenario.requests)
+        added, left_out = self.reading.requests(path, scenario.timetable, others=scenario.requests)
         if twice := {one.id for one in added} & {one.id for one in scenario.requests}:
             raise InputError(
                 f"{source}: request {quote(min(twice))} is also in {files.name_of(self.scenario)}"
@@ -55,7 +56,7 @@ class DayFiles:
             validate_scenario(scenario)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
-        return scenario
+        return scenario, left_out
 
 
 def read_plan(path: str, scenario: Scenario) -> Plan:

@@ -53,13 +53,14 @@ class ListReading:
 
     def requests(
         self, path: str, timetable: Timetable, *, own_dates: bool = False, others: Sequence[Request] = ()
-    ) -> list[Request]:
-        from trackwindow.importers import SheetMapping, read_mapping, read_requests
+    ) -> tuple[list[Request], str | None]:
+        """The list's requests, and a sentence on the rows that gave none, if there are any."""
+        from trackwindow.importers import LeftOut, SheetMapping, read_mapping, read_requests
 
-        mapping = SheetMapping()
+        mapping, left_out = SheetMapping(), LeftOut()
         if self.mapping is not None:
             mapping = read_mapping(files.read_bytes(self.mapping), files.name_of(self.mapping))
-        return read_requests(
+        requests = read_requests(
             files.read_bytes(path),
             timetable,
             source=files.name_of(path),
@@ -69,7 +70,9 @@ class ListReading:
             others=others,
             mapping=mapping.with_options(self.columns, self.values, self.sheets),
             skip_bad_rows=self.skip_bad_rows,
+            left_out=left_out,
         )
+        return requests, left_out.sentence()
 
 
 list_options = option_group(ListReading, "reading", _OPTIONS)

@@ -59,7 +59,9 @@ class PlanOutput:
 
             Corridors(timetable, []).add_named(self.corridor)
 
-    def write(self, scenario: Scenario, plan: Plan, previous: Plan | None = None) -> None:
+    def write(
+        self, scenario: Scenario, plan: Plan, previous: Plan | None = None, left_out: str | None = None
+    ) -> None:
         """Print the plan, then write the files, so that a failed write does not lose the plan."""
         try:
             if self.as_json:
@@ -67,7 +69,7 @@ class PlanOutput:
             else:
                 from trackwindow.cli.output.summary import summary
 
-                click.echo(summary(scenario, plan, previous, self.all_routes))
+                click.echo(summary(scenario, plan, previous, self.all_routes, left_out))
         finally:
             # A reader such as `head` may close the pipe early; the files are still wanted.
             self._write_files(scenario, plan, previous)

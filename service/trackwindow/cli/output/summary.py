@@ -23,10 +23,17 @@ _WARM_STARTS = {
 }
 
 
-def summary(scenario: Scenario, plan: Plan, previous: Plan | None = None, all_routes: bool = False) -> str:
+def summary(
+    scenario: Scenario,
+    plan: Plan,
+    previous: Plan | None = None,
+    all_routes: bool = False,
+    left_out: str | None = None,
+) -> str:
     """The plan as text.
 
     `previous` is the baseline if it is the same day's; otherwise the trains' planned routes are.
+    `left_out` tells of the works list's rows that are not in the scenario.
     """
     if previous and (previous.network, previous.date) != (plan.network, plan.date):
         previous = None
@@ -48,7 +55,7 @@ def summary(scenario: Scenario, plan: Plan, previous: Plan | None = None, all_ro
         "Totals": _totals(plan),
         "Search": _search(plan),
     }
-    return document(list(_heading(timetable, plan, works, runs)), sections)
+    return document([*_heading(timetable, plan, works, runs), *filter(None, [left_out])], sections)
 
 
 def format_value(value: float) -> str:

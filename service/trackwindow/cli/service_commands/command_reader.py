@@ -127,7 +127,8 @@ class CommandReader:
 
     async def add_sheet(self, sheet: RequestSheet) -> None:
         timetable = await self._timetable_for(sheet)
-        for request in sheet.reading.requests(sheet.path, timetable, own_dates=True):
+        requests, _ = sheet.reading.requests(sheet.path, timetable, own_dates=True)
+        for request in requests:
             self._add(request)
 
     async def _timetable_for(self, sheet: RequestSheet) -> Timetable:

@@ -21,6 +21,9 @@ class Faults:
     def __contains__(self, row: Row) -> bool:
         return (row.source, row.number) in self._errors
 
+    def __len__(self) -> int:
+        return len(self._errors)
+
     def add(self, row: Row, error: InputError) -> None:
         self._errors.setdefault((row.source, row.number), {})[str(error)] = None
 

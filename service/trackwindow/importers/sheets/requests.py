@@ -14,6 +14,7 @@ from trackwindow.importers.sheets.faults import Faults
 from trackwindow.importers.sheets.headings import Headings
 from trackwindow.importers.sheets.identities import check_ids, with_ids
 from trackwindow.importers.sheets.kinds import check_one_track, why_no_closure
+from trackwindow.importers.sheets.left_out import LeftOut
 from trackwindow.importers.sheets.locations import LocationReader
 from trackwindow.importers.sheets.mapping import SheetMapping
 from trackwindow.importers.sheets.namesakes import without_namesakes
@@ -50,6 +51,7 @@ def read_requests(
     others: Sequence[Request] = (),
     mapping: SheetMapping | None = None,
     skip_bad_rows: bool = False,
+    left_out: LeftOut | None = None,
 ) -> list[Request]:
     """Read works from CSV, a workbook or iCalendar.
 
@@ -57,8 +59,9 @@ def read_requests(
     decide, unless `own_dates` is set: then one that begins outside the hours it covers goes to the timetable
     of the day on which it begins. `source` names the file in messages. The sheet may name the ids and the
     crews of `others`, in any letter case. One error names all bad rows; `skip_bad_rows` makes them warnings.
+    The rows that give no request are counted in `left_out`.
     """
-    mapping = mapping or SheetMapping()
+    mapping, left_out = mapping or SheetMapping(), left_out or LeftOut()
     headings, encoding = Headings(WORKS_LIST, mapping), encoding or mapping.encoding
     translator, remarks, faults = Translator(headings), Remarks(), Faults()
     names = [station.name or station.id for station in timetable.stations]
@@ -67,13 +70,14 @@ def read_requests(
     if is_calendar(raw):
         every = read_events(raw, source, headings, timetable, encoding, names, own_dates)
     else:
-        every = read_rows(raw, source, headings, encoding, names)
+        every = read_rows(raw, source, headings, encoding, names, left_out)
     if len(every) > MAX_ROWS:
         raise InputError(f"{source}: a works list may have {MAX_ROWS:,} rows")
     if not every:
         log.warning("%s: no works below the header", source)
     every = with_ids([translator.translated(row) for row in every])
     rows = _closures(every, remarks, faults, sent_before=own_dates)
+    left_out.passed_over += len(every) - len(rows) - len(faults)
     check_ids(rows, faults)
     locations, sites = LocationReader(timetable, remarks), WorksiteFinder(timetable, remarks)
     rows = [faults.attempt(row, lambda row: _placed(row, locations)) or row for row in rows]
@@ -98,6 +102,8 @@ def read_requests(
             remarks.forget(row)
     remarks.log()
     faults.settle(source, every, len(requests), skip_bad_rows)
+    left_out.source, left_out.bad = source, len(faults)
+    left_out.noun = every[0].noun if every else left_out.noun
     return [request for _, request in requests]
 
 

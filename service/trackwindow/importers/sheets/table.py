@@ -10,6 +10,7 @@ from trackwindow.importers.names import fold
 from trackwindow.importers.sheets.grids import NOT_CALCULATED, column_letters
 from trackwindow.importers.sheets.headers import Header, find_headers
 from trackwindow.importers.sheets.headings import LONGEST_PARSED, Columns, Headings, TableKind
+from trackwindow.importers.sheets.left_out import LeftOut
 from trackwindow_contracts import InputError
 from trackwindow_contracts.errors import quote
 
@@ -93,7 +94,7 @@ def read_table(
         stand_ins=stand_ins or {},
         yielding=yielding,
     )
-    rows = read_rows(raw, source, Headings(kind), encoding, names)
+    rows = read_rows(raw, source, Headings(kind), encoding, names, LeftOut())
     for row in rows:
         row.check()
         if row.note:
@@ -102,11 +103,16 @@ def read_table(
 
 
 def read_rows(
-    raw: bytes, source: str, headings: Headings, encoding: str | None, names: Collection[str]
+    raw: bytes,
+    source: str,
+    headings: Headings,
+    encoding: str | None,
+    names: Collection[str],
+    left_out: LeftOut,
 ) -> list[Row]:
     """The rows below the header, sound or not, numbered as a spreadsheet numbers them."""
     headers = find_headers(raw, source, headings, encoding, names)
-    return [row for header in headers for row in _rows_below(header, headings)]
+    return [row for header in headers for row in _rows_below(header, headings, left_out)]
 
 
 def unique_ids(rows: Sequence[Row]) -> list[str]:
@@ -119,14 +125,20 @@ def unique_ids(rows: Sequence[Row]) -> list[str]:
     return list(first_rows)
 
 
-def _rows_below(header: Header, headings: Headings) -> Iterator[Row]:
+def _rows_below(header: Header, headings: Headings, left_out: LeftOut) -> Iterator[Row]:
     grid, width = header.grid, len(header.cells)
     layout = headings.layout(header.cells, f"{grid.source}, row {header.number}")
     blank, unheaded = [index for index, heading in enumerate(header.cells) if not heading], set()
     for number, cells in grid.records(strict_after=header.number):
         if number <= header.number or cells == header.cells:
             continue
-        if _is_decoration(cells, f"{grid.source}, row {number}", subheadings=headings.mappable):
+        place = f"{grid.source}, row {number}"
+        if _is_decoration(cells, place):
+            continue
+        if headings.mappable and (text := _lone_text(cells)):
+            # Most likely a subheading, but it may be a job that was typed into one cell.
+            log.warning("%s: passed over, since it holds only %s", place, quote(text))
+            left_out.passed_over += 1
             continue
         filled = {}
         for name, positions in layout.positions.items():
@@ -151,9 +163,9 @@ def _value(cell: str) -> str:
     return whole[1] if whole else cell
 
 
-def _is_decoration(cells: Sequence[str], place: str, subheadings: bool) -> bool:
-    """Whether a row is empty, a divider, a comment, a sum or, where those may occur, a subheading."""
-    filled = [cell for cell in cells if cell.strip("-=_*` ")]
+def _is_decoration(cells: Sequence[str], place: str) -> bool:
+    """Whether a row is empty, a divider, a comment or a sum."""
+    filled = _filled(cells)
     if not filled:
         return True
     if len(filled) == 1 and filled[0].startswith("#"):
@@ -162,9 +174,17 @@ def _is_decoration(cells: Sequence[str], place: str, subheadings: bool) -> bool:
         re.fullmatch(r"[\d\s.,:]+", cell) for cell in filled[1:]
     ):
         log.warning("%s: passed over as a sum", place)
-    # One cell with several separators is a row that was saved another way.
-    elif subheadings and len(set(filled)) == 1 and len(re.findall(r"[;\t|]|,\S", filled[0])) < 2:
-        log.warning("%s: passed over, since it holds only %s", place, quote(filled[0]))
     else:
         return False
     return True
+
+
+def _lone_text(cells: Sequence[str]) -> str | None:
+    """The row's text, if it has only one, as a subheading does."""
+    first, *others = dict.fromkeys(_filled(cells))
+    # One cell with several separators is a row that was saved another way.
+    return None if others or len(re.findall(r"[;\t|]|,\S", first)) > 1 else first
+
+
+def _filled(cells: Sequence[str]) -> list[str]:
+    return [cell for cell in cells if cell.strip("-=_*` ")]
