@@ -113,11 +113,13 @@ def import_csv(
         criteria=criteria,
     )
     write_timetable(timetable, output)
-    click.echo(
-        f"{len(timetable.trains)} trains, {len(timetable.slots)} slots, "
-        f"{len(timetable.stations)} stations, {len(timetable.tracks)} tracks.",
-        err=True,
-    )
+    counts = {
+        "train": len(timetable.trains),
+        "slot": len(timetable.slots),
+        "station": len(timetable.stations),
+        "track": len(timetable.tracks),
+    }
+    note(", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()) + ".")
     timetabled = sum(train.max_delay_minutes is not None for train in timetable.trains)
     if headway is not None:
         note(f"Timetabled trains: {timetabled or 'none'}. The headway is {headway:g} minutes.")
