@@ -136,7 +136,8 @@ def test_any_other_file_is_replaced_with_a_warning(publish, tmp_path, capsys, ol
     raw = calendar_file(programme_of(revision(7, 0, "old")), NOW)
     (tmp_path / "works.ics").write_bytes(raw.replace(old, new))
     assert picked(publish(revision(1, 0)), "status", "sequence") == [("TENTATIVE", "1")]
-    assert "works.ics: it " in capsys.readouterr().err
+    warning = capsys.readouterr().err
+    assert "works.ics: it " in warning and "--requests" not in warning
 
 
 def test_a_window_without_length_has_no_end():

@@ -46,13 +46,14 @@ def read_bytes(path: str) -> bytes:
     return b"".join(chunks)
 
 
-def read(path: str, decode: Callable[[bytes], T]) -> T:
+def read(path: str, decode: Callable[[bytes], T], *, expects_json: bool = True) -> T:
     """The file's content, decoded."""
     raw = read_bytes(path)
     try:
         return decode(raw)
     except InputError as error:
-        hint = "; a spreadsheet is for --requests or `import-csv`" if is_works_list(path) else ""
+        misplaced = expects_json and is_works_list(path)
+        hint = "; a spreadsheet is for --requests or `import-csv`" if misplaced else ""
         raise InputError(f"{name_of(path)}: {error}{hint}") from None
 
 

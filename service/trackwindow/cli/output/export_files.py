@@ -16,7 +16,9 @@ def write_calendar(path: Path, programme: Programme) -> None:
     earlier = []
     if path.is_file() and path.stat().st_size:
         try:
-            earlier = read(str(path.absolute()), lambda raw: read_entries(raw, programme.network))
+            earlier = read(
+                str(path.absolute()), lambda raw: read_entries(raw, programme.network), expects_json=False
+            )
         except InputError as error:
             note(f"Warning: {error}. It is replaced, and its events are not marked as cancelled.")
     write_bytes(path, calendar_file(programme, dt.datetime.now(dt.UTC), earlier))
