@@ -6,12 +6,13 @@ hog: as they say. report: log progress and two incidents, and leave the last sta
 more than the service forwards. warn and crash: log an incident first. raise: an exception. blunder:
 plan as if AB were closed until 10:30, and leave that unproven. hasten: leave a plan unproven, and hold the
 one that follows a plan which is not final. early: answer as early as on a large day. early and hold: the
-same, and hold the solve that follows.
+same, and hold the solve that follows. Without these two no plan is early, however slow the machine.
 """
 
 import ctypes
 import dataclasses
 import datetime as dt
+import math
 import os
 import resource
 import signal
@@ -74,8 +75,9 @@ def load_planner():
             bytearray(4 * 2**30)
         wait_while("dawdle")
         should_stop = {"rush": lambda: True, "hold until stopped": None}.get(cue, limits.should_stop)
-        if cue in ("early", "early and hold") and limits.early_after is not None:
-            limits = dataclasses.replace(limits, early_after=0)
+        if limits.early_after is not None:
+            early_after = 0 if cue in ("early", "early and hold") else math.inf
+            limits = dataclasses.replace(limits, early_after=early_after)
         plans = plan_days(days, dataclasses.replace(limits, should_stop=should_stop))
         if days[0][1] and not days[0][1].final:
             wait_while("early and hold")
