@@ -2,9 +2,16 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile
+PYTEST := $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+# The tests whose outcome depends on the server: Lua, streams, transport, faults and the stored formats.
+SERVER_TESTS := tests/release/test_service.py $(patsubst %,tests/service/test_%.py,\
+	commands connection intake main_job outages quote_queue replanning replica_faults soak solver_faults stalls \
+	stored_state upgrade)
 
-.PHONY: help demo test test-system lint bench constraints
+# The tests start hundreds of processes, and each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: help demo install test test-system test-redis lint bench constraints
 .PRECIOUS: $(VENV)/installed-%
 
 help:
@@ -14,11 +21,16 @@ demo: $(VENV)/installed-demo ## run the passenger example through a real service
 	@mkdir -p build
 	$(BIN)/trackwindow demo --example passenger --html build/demo.html
 
+install: $(VENV)/installed-dev ## make the environment for the tests and the checks
+
 test: $(VENV)/installed-dev ## run the tests that need nothing but Python; ARGS go to pytest
 	$(PYTEST) -m "not system" $(ARGS)
 
 test-system: $(VENV)/installed-dev $(VENV)/installed-browser ## run the tests that need the tools which .ci/run installs
 	$(PYTEST) -m system $(ARGS)
+
+test-redis: $(VENV)/installed-dev ## run the tests that depend on the server on redis-server, in place of the embedded Valkey
+	TRACKWINDOW_TEST_SERVER=redis-server $(PYTEST) -m "not system" $(SERVER_TESTS) $(ARGS)
 
 lint: $(VENV)/installed-dev ## check style, format, types and imports
 	$(BIN)/ruff check .

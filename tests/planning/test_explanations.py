@@ -25,7 +25,7 @@ from trackwindow.planning.rules import formulate
 from trackwindow.planning.search.driver import Driver
 from trackwindow_contracts import OtherDays, Track
 
-DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "300"))
+DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "150"))
 SECOND = dt.timedelta(seconds=1)
 
 

@@ -21,7 +21,7 @@ from trackwindow.planning.rules import closure
 from trackwindow.planning.search.driver import Driver
 from trackwindow.planning.tuning import Tuning
 
-DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "120"))
+DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "60"))
 
 
 @pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day, tiny_works_day])

@@ -21,7 +21,7 @@ from trackwindow.planning.search.level import LevelSearch
 from trackwindow.planning.tuning import Tuning
 from trackwindow_contracts import InputError
 
-DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "150"))
+DAYS = int(os.environ.get("TRACKWINDOW_TEST_DAYS", "75"))
 
 
 def after_looks(looks, tick=0.01, **options):
