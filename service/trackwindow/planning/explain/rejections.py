@@ -125,9 +125,9 @@ def _find_blockers(what_if: WhatIf, answers: _Answers, timer: Timer) -> None:
 
 
 def _find_alternatives(what_if: WhatIf, answers: _Answers, timer: Timer) -> None:
-    for share, find, lead in (
-        (LONGEST_SHARE, what_if.longest_window, "The longest window that fits is"),
-        (1.0, what_if.nearest_window, "The nearest window of full length is"),
+    for share, find, proven, unproven in (
+        (LONGEST_SHARE, what_if.longest_window, "The longest window that fits is", "A window that fits is"),
+        (1.0, what_if.nearest_window, "The nearest window of full length is", "A window of full length is"),
     ):
         if timer.left() <= 0:
             answers.cut_short = True
@@ -135,7 +135,7 @@ def _find_alternatives(what_if: WhatIf, answers: _Answers, timer: Timer) -> None
         window, finding = find(timer.share(share))
         answers.note(finding)
         if window:
-            answers.alternatives[window] = lead if finding.complete else "A window that fits is"
+            answers.alternatives[window] = proven if finding.complete else unproven
 
 
 def _find_occurrences(what_if: WhatIf, answers: _Answers, timer: Timer) -> None:
