@@ -7,6 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from testbed.days import make_day
+from testbed.shapes import make_shaped_day
 from tests.planning.article import article
 from tests.planning.exhaustive import best_score, score
 from tests.planning.methods import BARE, METHODS, plan_with
@@ -14,6 +15,7 @@ from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
 from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import plan
+from trackwindow.planning.heuristics import weighted_dive
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.master.relaxation import Relaxation
@@ -98,11 +100,22 @@ def test_ejection_chains_run_trains_that_find_no_free_route(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("make", [tiny_day, tiny_timetabled_day, tiny_works_day])
-def test_ejection_chains_keep_every_rule(make):
+def test_ejection_chains_and_inserted_windows_keep_every_rule(make, monkeypatch):
+    monkeypatch.setattr(weighted_dive, "RELAXATION_SHARE", 0)
     for seed in range(DAYS // 2):
         scenario, previous = make(seed)
         found = plan_with(Tuning(neighbourhood=1), scenario, previous)
         assert score(scenario, previous, found) == best_score(scenario, previous), seed
+
+
+def test_windows_are_inserted_where_no_relaxation_ends(monkeypatch):
+    def never(*_, **__):
+        raise OutOfTimeError
+
+    monkeypatch.setattr(Relaxation, "solve", never)
+    day = make_shaped_day("single-line", 3)
+    without, inserted = (plan_with(Tuning(neighbourhood=size), day) for size in (0, 120))
+    assert (len(without.windows), len(inserted.windows), inserted.cancelled) == (0, 3, [])
 
 
 def test_train_window_cuts_tighten_the_root_bound(monkeypatch):

@@ -24,7 +24,7 @@ def with_surroundings(days: Sequence[PlanningDay], plans: Sequence[Plan]) -> lis
 def with_other_windows(day: PlanningDay, plan: Plan, windows: Sequence[Window]) -> Plan:
     """The plan with those of other days' `windows` that reach into its hours, and all that follows."""
     covers, moment = day.covers, Wording(day.timetable).moment
-    hours = [interval(covers.start, covers.end), day.hours_of_traffic]
+    hours = [interval(covers.start, covers.end), day.hours_of_traffic] if windows else []
     reaching = [
         replace(window, start=moment(times[0]), end=moment(times[1]))
         for window in windows

@@ -6,6 +6,7 @@ from functools import cached_property
 from trackwindow.naming import Naming
 from trackwindow.planning.model.arrays import Mask
 from trackwindow.planning.model.columns import Solution
+from trackwindow.planning.model.order import rank
 from trackwindow.planning.model.problem import Problem
 from trackwindow.planning.pricing.space import SearchSpace
 from trackwindow.planning.rules.occupancy import Occupancy
@@ -36,6 +37,10 @@ class Solved:
     @cached_property
     def _namings(self) -> list[Naming]:
         return [Naming(day.timetable) for day in self.problem.days]
+
+    @cached_property
+    def train_ranks(self) -> list[int]:
+        return [rank(self.problem, train) for train in range(len(self.problem.trains))]
 
     @cached_property
     def traffic(self) -> Occupancy:

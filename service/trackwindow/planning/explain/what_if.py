@@ -62,9 +62,8 @@ class WhatIf:
         self._own = {o: problem.request(o) for o in problem.occurrences(owner) or [owner]}
         self._own = {o: demand for o, demand in self._own.items() if not demand.refusal}
         own_rank = rank(problem, owner)
-        ranks = [rank(problem, train) for train in range(len(problem.trains))]
         self._senior_trains = [
-            [train for train, its_rank in enumerate(ranks) if its_rank == place]
+            [train for train, its_rank in enumerate(solved.train_ranks) if its_rank == place]
             for place in range(own_rank)
             if RANKS[place] in TRAIN_RANKS
         ]

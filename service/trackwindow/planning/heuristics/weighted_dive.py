@@ -9,6 +9,7 @@ import numpy as np
 from trackwindow.planning.heuristics.dive import Dive, worth_of_a_drop
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.heuristics.local_search import LocalSearch
+from trackwindow.planning.heuristics.window_insertion import insert_windows
 from trackwindow.planning.incidents import OutOfTimeError, SearchAbortedError
 from trackwindow.planning.master.lp import Basis, Master
 from trackwindow.planning.master.pool import Pool
@@ -21,8 +22,8 @@ from trackwindow.planning.timer import Timer
 
 # Of the time that is left, what this heuristic may use.
 TIME_SHARE = 0.8
-# Of its own time, what the relaxation of a large day gets before local search has a turn.
-RELAXATION_SHARE = 0.4
+# Of its own time, what the relaxation gets before other heuristics have a turn; and of the rest, one of them.
+RELAXATION_SHARE, INSERTION_SHARE = 0.4, 0.5
 # With no more drops than this, local search around them comes before the relaxation of the whole day.
 FEW_DROPS = 6
 # Each count weighs up to this many times the next one, and the first at most this many times the last.
@@ -82,7 +83,7 @@ class WeightedDive:
         try:
             if warm or (local.is_large_day and set(self._avoidable_drops()).difference(space.windows)):
                 self._dive_with_windows_fixed(dive, likely_windows)
-            if self._avoidable_drops() and local.is_large_day:
+            if self._avoidable_drops() and local.tuning.neighbourhood:
                 self._search_if_relaxation_is_slow(dive)
             if self._avoidable_drops():
                 self._dive(dive, {})
@@ -113,12 +114,20 @@ class WeightedDive:
             self._search_around_drops(dive.timer)
 
     def _search_if_relaxation_is_slow(self, dive: Dive) -> None:
-        """One request that barely fits can make it take longer than neighbourhoods for all the others."""
+        """One request that barely fits can make it take longer than finding room for all the others."""
         timer = dive.timer.share(RELAXATION_SHARE)
         try:
             dive.relaxation.solve({}, timer, on_bound=lambda _: self.report(), approximate=True)
         except OutOfTimeError:
             self._search_around_drops(dive.timer)
+            self._insert_windows(dive.timer.share(INSERTION_SHARE))
+
+    def _insert_windows(self, timer: Timer) -> None:
+        space = self.local.space
+        if not space.problem.timetabled:
+            rejected = [owner for owner in self._avoidable_drops() if owner in space.windows]
+            insert_windows(space, self.local.incumbent, rejected, timer)
+            self.report()
 
     def _dive(self, dive: Dive, branch: Branch) -> None:
         dive.relaxation.solve(branch, dive.timer, on_bound=lambda _: self.report(), approximate=True)
