@@ -73,6 +73,12 @@ def _as_instants(value, name=None):
     return seconds(value) if name in ("start", "end", "departure", "arrival") else value
 
 
+def _substance(window):
+    """A window apart from whether it is confirmed, and from the order of its lists."""
+    lists = {name: sorted(map(str, value)) for name, value in window.items() if isinstance(value, list)}
+    return window | lists | {"confirmed": None}
+
+
 def check_changes(old, old_basis, plan, basis, changes, reasons):
     """The events lead from the old plan to the new one, and tell nothing else.
 
@@ -99,8 +105,9 @@ def check_changes(old, old_basis, plan, basis, changes, reasons):
         was = answered[entry["request"]]
         if "start" in was or not count_of(old_basis["requests"][entry["request"]]["data"]):
             assert entry["occurrence"] == was.get("occurrence")
-    stood = [window | {"confirmed": None} for window in old["windows"] if window["request"] in stayed]
-    assert told["window.assigned"] == [w for w in plan["windows"] if w | {"confirmed": None} not in stood]
+    stood = [_substance(window) for window in old["windows"] if window["request"] in stayed]
+    news = [window for window in plan["windows"] if _substance(window) not in stood]
+    assert told["window.assigned"] == news, f"told {told['window.assigned']}, not {news}, after {stood}"
     known = {name: reasons[name] for name in reasons.keys() & stayed & by_request(plan["rejected"]).keys()}
     known |= {entry["request"]: entry["reason"] for entry in told["window.rejected"]}
     assert all(entry in plan["rejected"] for entry in told["window.rejected"])

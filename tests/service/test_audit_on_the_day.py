@@ -175,3 +175,17 @@ def test_two_days_trains_do_not_meet_head_on_where_the_track_has_two_ids(client,
     for kind in ("routes.changed", "plan.published"):
         record.edit(kind, NEXT, routes=[route], cancelled=[])
     record.fails("head-on")
+
+
+@pytest.mark.parametrize(
+    ("change", "assignments"),
+    [({"tracks": ["BC", "AB"]}, 1), ({"series": {"from": "12:00", "until": "13:00"}}, 2)],
+)
+def test_a_window_is_told_again_only_if_more_than_an_order_changes(client, net, change, assignments):
+    asked = request(net, "r1", "12:00", "13:00") | {"tracks": ["AB", "BC"]}
+    client.publish(one_train(net))
+    for version in (asked, asked | change):
+        client.submit(version)
+        client.settle()
+    assert len(client.events("window.assigned", network=net)) == assignments
+    Record(client)
