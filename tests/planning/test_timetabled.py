@@ -206,3 +206,14 @@ def test_a_low_window_waits_only_for_undecided_trains_of_the_same_hours(monkeypa
     made = plan(replace(day, timetable=replace(day.timetable, trains=tight)))
     assert [one.reason for one in made.cancelled] == ["time_limit"]
     assert bool(made.windows) == granted
+
+
+def test_a_short_turn_that_becomes_a_catalogue_trains_whole_route_is_a_change():
+    day = line({"loop": ("ABCB", 60, 70, 75, 85, 90, 100)})
+    closed = replace(closure(0, 200), tracks=["BC/1", "BC/2"])
+    day = replace(day, timetable=replace(day.timetable, closures=[closed]))
+    turned = plan(day)
+    assert [leg.slot for leg in turned.cancelled[0].legs] == ["loop0"]
+    catalogue = replace(day.timetable.trains[0], max_delay_minutes=None, may_turn=False, planned=None)
+    again = plan(replace(day, timetable=replace(day.timetable, trains=[catalogue])), turned)
+    assert (runs(again), again.cancelled, again.totals.changes) == (runs(turned), [], 1)

@@ -67,8 +67,9 @@ class PublishedBaselines:
         run = tuple(self._claim(train, leg) for leg in legs if instant(leg.departure) < now)
         ahead = tuple(self._equivalents(leg) for leg in legs if instant(leg.departure) >= now)
         arrived = bool(run) and self._table.given[run[-1]].to == train.destination
-        destination_moved = not ahead and arrived == (train.id in self._cancelled)
-        return TrainBaseline(run, ahead if all(ahead) and not destination_moved else None)
+        # The same legs may now have the other outcome: the destination has moved, or they were a short turn.
+        same_outcome = (bool(ahead) or arrived) != (train.id in self._cancelled)
+        return TrainBaseline(run, ahead if all(ahead) and same_outcome else None)
 
     def _retimed(self, train: Train, planned: Slots, now: int) -> TrainBaseline:
         legs, remaining = self._legs[train.id], list(planned)
