@@ -194,13 +194,15 @@ class Replica:
             await self._store.prepare()
             self._answered_at = time.monotonic()
             await self._resume()
+            if self._outage:
+                # Before readiness, so that a ready replica has given its warnings.
+                await warn_of_unsafe_redis(self._context)
         except REDIS_ERRORS as error:
             await self._note_outage(error)
         else:
             if self._outage:
                 self._outage = None
                 log(logging.INFO, "Redis is available")
-                await warn_of_unsafe_redis(self._context)
 
     def _note_failed_reads(self) -> bool:
         """Whether a read has failed since the last call. Reads that keep failing are a stall."""
