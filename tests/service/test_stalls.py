@@ -73,8 +73,14 @@ def test_what_one_replica_may_not_write_is_done_by_another_and_both_end_up_ready
     wait_until(lambda: limited.metric("stalled", work="intake"))
     assert "may not run ZADD" in limited.logs("work stalled", work="intake")[0]["reason"]
 
-    own.replica(server, **QUICK)
+    # It cannot hand the job back either. A replica without a solver queues it again, for it alone to read.
+    own.replica(server, solvers=0, **QUICK)
     client.accepted(command)
+    earlier = len(limited.logs("job postponed"))
+    wait_until(lambda: len(limited.logs("job postponed")) >= earlier + 3)
+    assert {record["seconds"] for record in limited.logs("job postponed")[earlier + 1 :]} == {0.2}
+
+    own.replica(server, **QUICK)
     assert client.plan("n", DATE)["windows"]
     limited.wait_ready()
     audit(client)

@@ -24,21 +24,26 @@ def pause_seconds(stall_timeout: float, postponements: int) -> float:
     return min(_LONGEST_PAUSE_SECONDS, stall_timeout * 2.0 ** min(postponements, _MOST_DOUBLINGS))
 
 
-async def postpone(context: Context, lease: Lease, job: Job | None, error: Exception) -> None:
-    """Give up the lease after an error of Redis. If that fails too, the lease expires by itself."""
+async def postpone(context: Context, lease: Lease, job: Job | None, error: Exception, *, tried: bool) -> None:
+    """Give up the lease after an error of Redis. If that fails too, the lease expires by itself.
+
+    A job that was not `tried` gets the shortest pause: this replica could not even hand it back, and may be
+    the first to read it again, time after time, while another could plan it.
+    """
     reason, network = describe(error, context.settings), job.network if job else None
     log(logging.WARNING, "job interrupted", network=network, reason=reason)
-    transaction = lease.transaction()
-    transaction.add(
-        "XCLAIM", context.store.keys.planning, PLANNING_GROUP, POSTPONED, 0, lease.entry, "JUSTID"
-    )
+    whole_pause = pause_seconds(context.settings.stall_timeout, job.postponements if job else 0)
+    seconds = whole_pause if tried else pause_seconds(context.settings.stall_timeout, 0)
+    # The entry's idle time counts towards its pause.
+    idle_ms = round(1000 * (whole_pause - seconds))
+    transaction, stream = lease.transaction(), context.store.keys.planning
+    transaction.add("XCLAIM", stream, PLANNING_GROUP, POSTPONED, 0, lease.entry, "IDLE", idle_ms, "JUSTID")
     try:
         if await context.store.commit(transaction, when_full=True) or job is None:
             return
     except REDIS_ERRORS as second_error:
         context.stalls.note("lease", second_error, network=network)
         return
-    seconds = pause_seconds(context.settings.stall_timeout, job.postponements)
     log(logging.WARNING, "job postponed", network=network, seconds=seconds)
     context.stalls.begin("planning", reason, network)
 

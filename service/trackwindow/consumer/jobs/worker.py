@@ -32,14 +32,17 @@ class Worker:
     async def take(self, entries: dict[str, Fields]) -> None:
         for entry, fields in entries.items():
             lease, job = Lease(self._context.store, entry, self._consumer), job_in(fields)
+            tried = False
             try:
                 if job is None or self._stopping.is_set() or self._context.stalls.passes_on(job.network):
                     await lease.hand_back(job)
-                elif not await step_aside(self._context, lease, job):
+                    continue
+                tried = True
+                if not await step_aside(self._context, lease, job):
                     with self._context.metrics.solvers_busy.track_inprogress():
                         await self._work(lease, job)
             except REDIS_ERRORS as error:
-                await postpone(self._context, lease, job, error)
+                await postpone(self._context, lease, job, error, tried=tried)
 
     async def _work(self, lease: Lease, job: Job) -> None:
         interval = min(_LONGEST_RENEWAL_SECONDS, self._context.settings.lease / _RENEWALS_PER_LEASE)
