@@ -109,7 +109,8 @@ def test_an_event_over_the_size_limit_is_refused_by_name(own):
     server = own.server()
     client = Client(server)
     client.send_raw(command_event(SUBMITTED, "", "huge")[:-2] + b"x" * MAX_BYTES)
-    own.replica(server, solvers=0)
+    # On a busy machine, so much can take longer to read than the usual timeout.
+    own.replica(server, solvers=0, redis_url=f"{server.url}?socket_timeout=60")
     assert "limit of 256 MiB" in client.refused("huge")
 
 

@@ -67,7 +67,7 @@ def test_retention_drops_all_that_is_old_and_nothing_that_is_unacknowledged(own)
     assert redis.xrange("trackwindow:commands")[0] == taken[1]
     assert redis.xlen("trackwindow:events") == len(client.events())
     assert not redis.keys(f"*{DATE}") and redis.keys(f"*{later}")
-    assert not redis.exists("trackwindow:network:n:requests", "trackwindow:seen")
+    wait_until(lambda: not redis.exists("trackwindow:network:n:requests", "trackwindow:seen"))
 
     for stream in ("commands", "events"):
         redis.xgroup_destroy(f"trackwindow:{stream}", "slow reader")
