@@ -69,7 +69,7 @@ def test_an_lp_that_fails_once_is_solved_again(monkeypatch, caplog):
 
 def test_an_lp_that_always_fails_is_not_called_a_timeout(monkeypatch, caplog):
     monkeypatch.setattr(Master, "_simplex", lambda master, dual: None)
-    made = plan(article(1100))
+    made = plan(article(1351))
     assert set(unproven(made).values()) == {"lp_failure"}
     assert made.rejected[0].message.startswith("The LP solver failed")
     assert incidents(caplog) == {"lp_retry", "lp_failure"}
@@ -135,18 +135,16 @@ def test_a_stop_while_scip_initialises_its_solve_gives_a_plan(monkeypatch):
     assert set(unproven(made).values()) == {"stopped"}
 
 
-@pytest.mark.parametrize(
-    "error", [Exception("SCIP: error in LP solver!"), MemoryError()], ids=["scip", "memory"]
-)
+@pytest.mark.parametrize("error", [Exception, MemoryError], ids=["scip", "memory"])
 def test_an_error_in_scips_thread_is_not_lost(monkeypatch, caplog, error):
     class FailingModel(Model):
         def optimizeNogil(self):
-            raise error
+            raise error("SCIP: no luck")
 
     monkeypatch.setattr(milp, "Model", FailingModel)
-    if isinstance(error, MemoryError):
+    if error is MemoryError:
         with pytest.raises(MemoryError):
             plan_with(METHODS["enumeration"], *FRACTIONAL)
     else:
         assert plan_with(METHODS["enumeration"], *FRACTIONAL).status == "optimal"
-        assert caplog.records[0].fields == {"incident": "milp_failure", "cause": str(error)}
+        assert caplog.records[0].fields == {"incident": "milp_failure", "cause": "SCIP: no luck"}

@@ -15,7 +15,7 @@ from tests.planning.timetabled_days import tiny_timetabled_day
 from tests.planning.tiny_days import tiny_day
 from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import plan
-from trackwindow.planning.heuristics import weighted_dive
+from trackwindow.planning.heuristics import local_search, weighted_dive
 from trackwindow.planning.heuristics.greedy import Greedy
 from trackwindow.planning.incidents import OutOfTimeError
 from trackwindow.planning.master.relaxation import Relaxation
@@ -116,6 +116,26 @@ def test_windows_are_inserted_where_no_relaxation_ends(monkeypatch):
     day = make_shaped_day("single-line", 3)
     without, inserted = (plan_with(Tuning(neighbourhood=size), day) for size in (0, 120))
     assert (len(without.windows), len(inserted.windows), inserted.cancelled) == (0, 3, [])
+
+
+def test_a_small_hard_day_whose_dive_is_cut_off_gets_windows_and_local_search(monkeypatch):
+    day, solve = make_shaped_day("single-line", 3), Relaxation.solve
+    day = replace(day, timetable=replace(day.timetable, criteria=["time_on_network"]))
+
+    def only_on_neighbourhoods(relaxation, *arguments, **options):
+        if len(relaxation.master.space.problem.trains) == len(day.timetable.trains):
+            raise OutOfTimeError
+        return solve(relaxation, *arguments, **options)
+
+    def planned(most_trains):
+        monkeypatch.setattr(local_search, "MOST_IN_A_SMALL_ONE", most_trains)
+        return plan(day)
+
+    monkeypatch.setattr(Relaxation, "solve", only_on_neighbourhoods)
+    monkeypatch.setattr(weighted_dive.WeightedDive, "_search_if_relaxation_is_slow", lambda *_: None)
+    inserted, searched = planned(0), planned(4)
+    assert len(inserted.windows) == len(searched.windows) == 3
+    assert searched.totals.time_on_network_minutes < inserted.totals.time_on_network_minutes
 
 
 def test_train_window_cuts_tighten_the_root_bound(monkeypatch):

@@ -18,6 +18,7 @@ from tests.planning.tiny_days import tiny_day
 from tests.planning.works_days import tiny_works_day
 from trackwindow.planning import Limits, check_plan, plan
 from trackwindow.planning.search.level import LevelSearch
+from trackwindow.planning.timer import Timer
 from trackwindow.planning.tuning import Tuning
 from trackwindow_contracts import InputError
 
@@ -121,6 +122,12 @@ def test_routes_that_max_legs_rules_out_are_not_walked():
     )
     found = plan_with(METHODS["enumeration"], day, limits=after_looks(5000))
     assert (found.status, len(found.routes)) == ("optimal", 1)
+
+
+@pytest.mark.parametrize(("wanted", "left"), [(1, 6), (8, 8), (20, 10)])
+def test_a_step_borrows_time_only_within_the_whole_limit(wanted, left):
+    timer = Timer.start(Limits(seconds=10, clock=lambda: 100.0)).shortened(4)
+    assert timer.borrowing(wanted).left() == left
 
 
 def test_an_infinite_limit_is_no_limit():

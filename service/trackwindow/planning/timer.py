@@ -47,6 +47,11 @@ class Timer:
     def shortened(self, seconds: float) -> "Timer":
         return replace(self, deadline=self.deadline - seconds)
 
+    def borrowing(self, seconds: float) -> "Timer":
+        """A timer that takes from later steps what it needs to run for `seconds`, within the whole limit."""
+        wanted = min(self.limits.clock() + seconds, self.began + self.limits.seconds)
+        return replace(self, deadline=max(self.deadline, wanted))
+
     def with_grace(self, seconds: float) -> "Timer":
         """A timer that runs for at least `seconds` from now, even after a call to stop."""
         clock = self.limits.clock

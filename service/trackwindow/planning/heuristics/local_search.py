@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,10 +20,12 @@ from trackwindow.planning.tuning import Tuning
 LARGE_DAY, VERY_LARGE_DAY = 2.5, 16
 # After this many neighbourhoods in a row without a gain, the remaining drops are likely unavoidable.
 MOST_FRUITLESS = 12
+# On a day that is hard though not large, a neighbourhood has this share of the trains, up to this many.
+SMALL_SHARE, MOST_IN_A_SMALL_ONE = 0.35, 14
 
 
 def is_large_day(problem: Problem, tuning: Tuning) -> bool:
-    """Whether local search runs at all. On a smaller day, a neighbourhood is most of the problem."""
+    """Whether the usual neighbourhoods are searched. On a smaller day, one is most of the problem."""
     return 0 < LARGE_DAY * tuning.neighbourhood < len(problem.trains)
 
 
@@ -67,6 +69,16 @@ class LocalSearch:
                 for owner in (seed, *self._improve(seed, order, timer)):
                     waiting.pop(owner, None)
             report()
+
+    def in_small_neighbourhoods(
+        self, order: Sequence[Level], timer: Timer, report: Callable[[], None]
+    ) -> None:
+        """Searches everywhere, while that brings gains, on a day too small for the usual neighbourhoods."""
+        size = min(MOST_IN_A_SMALL_ONE, int(SMALL_SHARE * len(self.space.problem.trains)))
+        small, before = replace(self, tuning=replace(self.tuning, neighbourhood=size)), None
+        while not self.is_large_day and before != self.incumbent.score:
+            before = self.incumbent.score
+            small.everywhere(order, timer, report)
 
     def _improve(self, seed: int, order: Sequence[Level], timer: Timer) -> list[int]:
         """Solves the neighbourhood around one owner, and gives its trains."""

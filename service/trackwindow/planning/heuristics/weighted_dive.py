@@ -8,6 +8,7 @@ import numpy as np
 
 from trackwindow.planning.heuristics.dive import Dive, worth_of_a_drop
 from trackwindow.planning.heuristics.greedy import Greedy
+from trackwindow.planning.heuristics.incumbent import Incumbent
 from trackwindow.planning.heuristics.local_search import LocalSearch
 from trackwindow.planning.heuristics.window_insertion import insert_windows
 from trackwindow.planning.incidents import OutOfTimeError, SearchAbortedError
@@ -15,7 +16,7 @@ from trackwindow.planning.master.lp import Basis, Master
 from trackwindow.planning.master.pool import Pool
 from trackwindow.planning.master.relaxation import Relaxation
 from trackwindow.planning.model.arrays import Floats
-from trackwindow.planning.model.columns import Column, Cost
+from trackwindow.planning.model.columns import Column, Cost, Solution
 from trackwindow.planning.model.order import Level
 from trackwindow.planning.pricing.restrictions import Branch, Restriction
 from trackwindow.planning.timer import Timer
@@ -80,6 +81,7 @@ class WeightedDive:
         master = self.new_master(*weighted_sum(levels, space.problem.owners))
         master.add_columns(space.empty)
         dive = Dive(Relaxation(master, 1, local.tuning), first_criterion(levels), own_time)
+        undived, is_cut_off = local.incumbent.solution, False
         try:
             if warm or (local.is_large_day and set(self._avoidable_drops()).difference(space.windows)):
                 self._dive_with_windows_fixed(dive, likely_windows)
@@ -89,8 +91,11 @@ class WeightedDive:
                 self._dive(dive, {})
                 self.dived_for = None if self._avoidable_drops() else dive.level
         except SearchAbortedError:
+            is_cut_off = True
             if preferred := [column for column, _ in sorted(master.support, key=lambda used: -used[1])]:
                 local.incumbent.offer(Greedy(space, preferred).route_the_rest(timer))
+        if local.tuning.neighbourhood and (is_cut_off or not local.is_large_day):
+            self._make_up_for_dive(undived, timer, is_cut_off=is_cut_off)
         self._search_around_drops(timer.share(TIME_SHARE))
         return master.pool(self._basis)
 
@@ -102,6 +107,7 @@ class WeightedDive:
             self._search_around_drops(timer)
         elif len(trains) <= FEW_DROPS and self.local.is_very_large_day:
             self._search_around_drops(timer, trains)
+            self._search_around_drops(timer)
 
     def _dive_with_windows_fixed(self, dive: Dive, likely_windows: Sequence[Column]) -> None:
         """An easy relaxation, so that a short limit still runs every train. Other requests wait."""
@@ -120,13 +126,23 @@ class WeightedDive:
             dive.relaxation.solve({}, timer, on_bound=lambda _: self.report(), approximate=True)
         except OutOfTimeError:
             self._search_around_drops(dive.timer)
-            self._insert_windows(dive.timer.share(INSERTION_SHARE))
+            self._insert_windows(self.local.incumbent.solution, dive.timer.share(INSERTION_SHARE))
 
-    def _insert_windows(self, timer: Timer) -> None:
+    def _make_up_for_dive(self, undived: Solution, timer: Timer, *, is_cut_off: bool) -> None:
+        """Does what a limit too short for the dive would have done, so that a longer one grants no less."""
+        local, dived = self.local, self.local.incumbent.solution
+        self._insert_windows(undived, timer.share(INSERTION_SHARE))
+        if is_cut_off or local.incumbent.solution is not dived:
+            local.in_small_neighbourhoods(self._leading, timer.share(TIME_SHARE), self.report)
+
+    def _insert_windows(self, start: Solution, timer: Timer) -> None:
+        """Offers `start` with more windows, if the incumbent still lacks any."""
         space = self.local.space
-        if not space.problem.timetabled:
-            rejected = [owner for owner in self._avoidable_drops() if owner in space.windows]
-            insert_windows(space, self.local.incumbent, rejected, timer)
+        if not space.problem.timetabled and any(owner in space.windows for owner in self._avoidable_drops()):
+            filled = Incumbent(space.formulation, self.order, start)
+            rejected = [owner for owner in space.windows if space.is_avoidable_drop(start[owner])]
+            insert_windows(space, filled, rejected, timer)
+            self.local.incumbent.offer(filled.solution)
             self.report()
 
     def _dive(self, dive: Dive, branch: Branch) -> None:
@@ -161,10 +177,14 @@ class WeightedDive:
             return False
         return any(entry.request == problem.request(owner).id for entry in baseline.rejected)
 
-    def _search_around_drops(self, timer: Timer, only: Sequence[int] | None = None) -> None:
+    @property
+    def _leading(self) -> Sequence[Level]:
+        """The order up to its first criterion."""
         criterion = first_criterion(self.order)
-        leading = self.order[: self.order.index(criterion) + 1] if criterion else self.order
+        return self.order[: self.order.index(criterion) + 1] if criterion else self.order
+
+    def _search_around_drops(self, timer: Timer, only: Sequence[int] | None = None) -> None:
         drops = sorted(self._avoidable_drops() if only is None else only, key=self._was_rejected)
         still_dropped = (owner for owner in drops if owner in self._avoidable_drops())
         with suppress(OutOfTimeError):
-            self.local.around(still_dropped, leading, timer, self.report)
+            self.local.around(still_dropped, self._leading, timer, self.report)

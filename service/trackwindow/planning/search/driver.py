@@ -63,10 +63,12 @@ class Driver:
         self._order, self._tuning, self._timer = order, tuning, self.early.timer
         self._recollection, self.notes = recollection, Notes()
         problem = formulation.problem
-        grace = timer.with_grace(GREEDY_GRACE_SECONDS)
+        grace, began = timer.with_grace(GREEDY_GRACE_SECONDS), timer.elapsed()
         self.space = space = SearchSpace(
             formulation, _graphs(problem, tuning, service.cache, grace.share(GRAPH_SHARE))
         )
+        # Routing is quicker than building the graphs, and than explaining the trains that it would leave.
+        grace = grace.borrowing(timer.elapsed() - began)
         self.bounds = Bounds(space, order)
         granted = previous_windows(problem)
         self._likely_windows = [*granted, *(window for start in starts for window in start.windows)]
