@@ -37,6 +37,7 @@ from trackwindow.planning.tuning import Tuning
 EXPLANATION_SHARE = 0.15
 # If there is no time for all trains' graphs, the rest of it goes to routing those that have one.
 GRAPH_SHARE = 0.8
+ROUTING_PER_GRAPH_SECOND = 2.0
 PARTWISE_EXPLANATION_SHARE = 0.05
 # For bounding the grants of works without the trains.
 BOUNDS_SHARE = 0.15
@@ -67,8 +68,8 @@ class Driver:
         self.space = space = SearchSpace(
             formulation, _graphs(problem, tuning, service.cache, grace.share(GRAPH_SHARE))
         )
-        # Routing is quicker than building the graphs, and than explaining the trains that it would leave.
-        grace = grace.borrowing(timer.elapsed() - began)
+        # To finish the routing is quicker than to explain the trains that it would leave.
+        grace = grace.borrowing(ROUTING_PER_GRAPH_SECOND * (timer.elapsed() - began))
         self.bounds = Bounds(space, order)
         granted = previous_windows(problem)
         self._likely_windows = [*granted, *(window for start in starts for window in start.windows)]
