@@ -7,8 +7,10 @@ from msgspec.structs import replace
 
 from testbed.works import works_week
 from tests.checker.building import at, confirmation, covers, request, scenario, slot, train
+from tests.planning.methods import plan_with
 from trackwindow.planning import plan, plan_days
 from trackwindow.planning.scheduling import roster
+from trackwindow.planning.tuning import Tuning
 from trackwindow_contracts import Series
 
 DAY = 24 * 60
@@ -64,6 +66,17 @@ def test_a_rejection_names_the_work_that_must_come_first():
 def test_an_any_night_job_takes_the_night_that_is_free():
     (window,) = plan(three_days([nights("r", 1)], blocked=(0, 2))).windows
     assert (window.occurrence, window.start) == (FIRST + dt.timedelta(days=1), at(DAY + 60))
+
+
+@pytest.mark.parametrize("tuning", [Tuning(), Tuning(neighbourhood=0)], ids=["usual", "no insertion"])
+def test_a_night_has_room_if_its_train_can_wait(tuning):
+    slots = [slot("early", "AB", DAY + 120, DAY + 180), slot("late", "AB", DAY + 300, DAY + 370)]
+    first_night = request("first", 180, 60, 240, ["BC"], priority="high")
+    wishes = [first_night, nights("r", 2, after=["first"])]
+    day = scenario(slots, [train("patient", "AB", DAY + 120, wait=180)], wishes, covers=covers(0, 2 * DAY))
+    (rejection,) = plan_with(tuning, day).rejected
+    assert f"There is room only in the period of {FIRST + dt.timedelta(days=1)}." in rejection.message
+    assert not rejection.cut_short
 
 
 def test_a_series_names_the_nights_that_fail_and_those_with_room():

@@ -249,10 +249,11 @@ class WhatIf:
             incumbent.offer(partwise.plan.solution)
         else:
             search = LexicographicSearch(space, order, incumbent, tuning)
-            # Rows hold whatever is asked, and finding them takes most of a search's rounds.
+            # Finding rows takes most of a search's rounds. Those that keep columns apart hold whatever is
+            # asked, but a question may change which grants depend on which.
             search.pool = self._pool
             results = search.run(timer, len(held))
-            self._pool = Pool(rows=search.pool.rows)
+            self._pool = Pool(rows=[row for row in search.pool.rows if not row.ties_grants])
         score = incumbent.score
         bounds = Bounds(space, order, results).for_score(score)[len(held) :]
         complete = list(score[len(held) :]) == bounds

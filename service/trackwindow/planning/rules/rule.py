@@ -50,6 +50,11 @@ class Row:
         """Those whose columns may have an `owner_term`."""
         return [term.owner for term in self.windows]
 
+    @property
+    def ties_grants(self) -> bool:
+        """Whether it makes one window depend on another. All other rows only keep columns apart."""
+        return any(term.coefficient < 0 for term in self.windows)
+
     def owner_term(self, column: Column) -> float:
         return sum([term.of(column) for term in self.windows]) if isinstance(column, WindowColumn) else 0.0
 
