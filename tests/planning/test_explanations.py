@@ -104,10 +104,12 @@ def test_the_blocking_trains_suffice_and_no_fewer_would(rejections):
     cases = [case for case in rejections if case[3].blocking_trains and not case[3].revoked]
     assert len(cases) > DAYS / 50
     for seed, day, made, rejection in cases:
+        also_gone = rejection.blocking_requests if "did not run either" in rejection.message else ()
 
-        def lets_in(trains, day=day, made=made, name=rejection.request):
+        def lets_in(trains, day=day, made=made, name=rejection.request, also_gone=also_gone):
             fewer, granted = without(day, made, trains)
-            fewer = replace(fewer, requests=[one for one in day.requests if one.id in {*granted, name}])
+            kept = {*granted, name}.difference(also_gone)
+            fewer = replace(fewer, requests=[one for one in day.requests if one.id in kept])
             return grants(plan(fewer, made), name)
 
         assert lets_in(rejection.blocking_trains), seed
